@@ -1,0 +1,139 @@
+"""Settings of the stock assessment. docs/settings.md describes each."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from yearclass.inference.priors import PriorSetting
+from yearclass.inference.settings import Sampler
+from yearclass.io.settings import (
+    NonNegative,
+    Number,
+    Positive,
+    Preset,
+    Section,
+    Seed,
+    Settings,
+    Share,
+    Whole,
+)
+from yearclass.io.stock import Measure
+from yearclass.io.stock_checks import NumbersUnit, Units
+
+Process = Literal["growth", "mortality", "recruitment"]
+PROCESSES: tuple[Process, ...] = ("growth", "mortality", "recruitment")
+Likelihood = Literal["dirichlet-multinomial", "multinomial", "lognormal"]
+
+
+def _ordered(ends: tuple[int, int]) -> tuple[int, int]:
+    if ends[0] > ends[1]:
+        raise ValueError("the first must not be above the last")
+    return ends
+
+
+Span = Annotated[tuple[Whole, Whole], AfterValidator(_ordered)]
+
+
+class Data(Section):
+    years: Span | None = None
+    plus_group: Whole | None = None
+    fbar_ages: Span | None = None
+    leave_out: tuple[Literal["catch_total", "catch_numbers", "natural_mortality"], ...] = ()
+
+
+class LengthMass(Section):
+    """Mass in kg = a x (length in cm)^b."""
+
+    a: Positive
+    b: Annotated[Number, Field(ge=2, le=4)]
+
+
+class Biology(Section):
+    length_mass: LengthMass | None = None
+    reference_length: Positive | None = None
+    spawning_time: Share | None = None
+    female_share: Annotated[Number, Field(gt=0, le=1)] = 0.5
+
+
+class Gear(Section):
+    """`share` is the gear's part of the fishing: one number, or {year = share} from each year on."""
+
+    name: str
+    l50: Positive
+    selection_range: Positive
+    share: NonNegative | Annotated[dict[int, NonNegative], Field(min_length=1)] = 1.0
+
+
+class Fishing(Section):
+    process: Literal["independent", "ar1", "random-walk"] | None = None
+    selectivity: Literal["length", "age"] | None = None
+    flat_from_age: Whole | None = None
+    likelihood: Likelihood | None = None
+    sample_size: Annotated[Number, Field(ge=1, le=1e6)] = 1000.0
+    gears: Annotated[tuple[Gear, ...], Field(max_length=10)] = ()
+
+
+class Growth(Section):
+    autocorrelated: bool = False
+
+
+class Mortality(Section):
+    autocorrelated: bool = False
+    free_level: bool = False
+
+
+class Recruitment(Section):
+    autocorrelated: bool = False
+    ricker_probability: Share = 0.5
+
+
+class SurveySettings(Section):
+    leave_out: bool = False
+    timing: Share | None = None
+    unit: NumbersUnit | None = None
+    ages: Span | None = None
+    years: Span | None = None
+    plus_group: bool | None = None
+    measures: Measure | None = None
+    catchability: Literal["length", "age"] | None = None
+    likelihood: Likelihood | None = None
+    sample_size: Annotated[Number, Field(ge=1, le=1e6)] = 1000.0
+
+
+class CovariateSet(Section):
+    """One view of what drives each process."""
+
+    name: str
+    weight: Positive = 1.0
+    growth: tuple[str, ...] = ()
+    mortality: tuple[str, ...] = ()
+    recruitment: tuple[str, ...] = ()
+
+
+class Covariates(Section):
+    log: tuple[str, ...] = ()
+    sets: Annotated[tuple[CovariateSet, ...], Field(max_length=500)] = ()
+
+
+class AssessmentSettings(Settings):
+    name: str | None = None
+    preset: Preset = "standard"
+    seed: Seed = 1
+    units: Units = Units()
+    data: Data = Data()
+    biology: Biology = Biology()
+    fishing: Fishing = Fishing()
+    growth: Growth = Growth()
+    mortality: Mortality = Mortality()
+    recruitment: Recruitment = Recruitment()
+    surveys: dict[str, SurveySettings] = {}
+    covariates: Covariates = Covariates()
+    priors: dict[str, PriorSetting] = {}
+    sampler: Sampler = Sampler()
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        for kind, items in (("gears", self.fishing.gears), ("sets", self.covariates.sets)):
+            if len({item.name for item in items}) < len(items):
+                raise ValueError(f"two {kind} have the same name")
+        return self

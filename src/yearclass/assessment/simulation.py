@@ -1,0 +1,92 @@
+"""A stock's history and data, simulated with the model's own biology and observation models."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from yearclass.arrays import log_sd
+from yearclass.assessment import dynamics, future
+from yearclass.assessment.design import Design
+from yearclass.assessment.fitting import yearly_quantities
+from yearclass.assessment.observation import expected
+from yearclass.assessment.projection import Projection
+from yearclass.assessment.replicates import replicate
+from yearclass.assessment.structure import Conditions, Inputs, Parameters
+from yearclass.inference.summaries import choose, take
+
+
+class Simulation(NamedTuple):
+    """`truth` has the scalars, the latent states and the yearly quantities, without a draw axis."""
+
+    truth: Parameters
+    inputs: Inputs
+
+
+def simulate(design: Design, scalars: dict[str, float], random: np.random.Generator) -> Simulation:
+    """New weights, catches and surveys on the design's years, ages, covariates and gaps.
+
+    The first year's sizes and every year's size at the first age are the design's own.
+    """
+    structure, inputs = design.structure, design.inputs
+    years, lag = structure.n_years, structure.ages[0]
+    p = {name: np.array([value]) for name, value in scalars.items()}
+    curve, covariate_set = (
+        choose(w[None], random) for w in (inputs.curve_weights, inputs.set_weights)
+    )
+    worlds = future.Worlds(design, p, curve == 1, covariate_set)
+    growth, mortality, recruitment = (
+        worlds.mean(process, inputs.covariates[:count])
+        + future.autoregress(worlds, process, None, count, random)
+        for process, count in (
+            ("growth", years - 1),
+            ("mortality", years),
+            ("recruitment", years - lag),
+        )
+    )
+    median = inputs.log_initial_median + np.log(scalars["initial_scale"])
+    early = np.concatenate([np.full(lag, median[0]), median[1:]])
+    early = early + log_sd(scalars["initial_cv"]) * random.standard_normal(len(early))
+    drivers = future.Drivers(
+        fishing=future.fishing_path(worlds, None, years, random),
+        mortality=mortality,
+        growth=growth,
+        length=future.length_noise(worlds, years - 1, random),
+        first_length=inputs.conditions.length[None, :, 0],
+        recruitment=np.hstack([early[None, :lag], recruitment]),
+        conditions=inputs.conditions,
+    )
+    numbers = np.exp(np.append(0.0, early[lag:]))[None]
+    projection = Projection(worlds, drivers, numbers, np.full((1, lag), np.nan))
+    p |= {
+        "log_recruits": np.log(projection.run().numbers[..., 0]),
+        "log_initial_numbers": early[None, lag:],
+        "log_fishing_mortality": projection.log_fishing,
+        "mortality_anomaly": mortality,
+        "log_growth_rate": growth,
+    }
+    conditions = Conditions(*(v[0] if v.ndim == 3 else v for v in projection.conditions))
+    inputs = _reweighted(
+        design, inputs._replace(conditions=conditions, growth_used=np.ones(years - 1))
+    )
+    states = dynamics.population(structure, p, inputs)
+    observed = []
+    for index, (shape, series) in enumerate(zip(structure.series, inputs.series, strict=True)):
+        values = replicate(shape, series, p, expected(structure, p, inputs, states, index), random)
+        observed.append(series._replace(values=values[0], zeros_used=0 * series.zeros_used))
+    truth = take(p | yearly_quantities(structure, inputs, states), 0)
+    return Simulation(truth, inputs._replace(series=tuple(observed)))
+
+
+def _reweighted(design: Design, inputs: Inputs) -> Inputs:
+    """The inputs with each total summed by the simulated weights."""
+    growth = np.exp(
+        inputs.conditions.log_relative_mass - design.inputs.conditions.log_relative_mass
+    )
+    series = []
+    for shape, values in zip(design.structure.series, inputs.series, strict=True):
+        ratio = growth
+        if shape.survey is not None:
+            survey = design.structure.surveys[shape.survey]
+            ratio = growth[slice(*survey.rows), slice(*survey.columns)]
+        series.append(values._replace(weights=values.weights * ratio) if shape.total else values)
+    return inputs._replace(series=tuple(series))

@@ -1,0 +1,61 @@
+"""Numbers at age. A whole history is sums along cohorts, with no loop over years."""
+
+import numpy as np
+
+from yearclass.arrays import Array, namespace
+
+
+def by_cohort(table: Array) -> Array:
+    """Shear [..., year, age] to [..., age from the oldest, cohort from the earliest], zero-filled."""
+    xp = namespace(table)
+    *batch, years, ages = table.shape
+    rows = xp.flip(xp.swapaxes(table, -1, -2), axis=-2)
+    padded = xp.pad(rows, [(0, 0)] * (len(batch) + 1) + [(0, ages)])
+    return padded.reshape(*batch, -1)[..., :-ages].reshape(*batch, ages, years + ages - 1)
+
+
+def by_year(table: Array) -> Array:
+    """The inverse of `by_cohort`."""
+    xp = namespace(table)
+    *batch, ages, cohorts = table.shape
+    padded = xp.pad(table.reshape(*batch, -1), [(0, 0)] * len(batch) + [(0, ages)])
+    rows = padded.reshape(*batch, ages, cohorts + 1)[..., : cohorts + 1 - ages]
+    return xp.swapaxes(xp.flip(rows, axis=-2), -1, -2)
+
+
+def mortality_so_far(total_mortality: Array) -> Array:
+    """Z summed over each cohort's earlier years, in the layout of `by_cohort`."""
+    ages = total_mortality.shape[-1]
+    return np.triu(np.ones((ages, ages)), 1) @ by_cohort(total_mortality)
+
+
+def log_numbers_at_age(log_recruits: Array, log_initial: Array, total_mortality: Array) -> Array:
+    """Log numbers on 1 January, [..., year, age], with a plus group.
+
+    `log_recruits` is [..., year], and `log_initial` the first year's older ages, [..., age - 1].
+    """
+    xp = namespace(log_recruits, log_initial, total_mortality)
+    years = total_mortality.shape[-2]
+    entering = xp.concatenate([xp.flip(log_initial, axis=-1), log_recruits], axis=-1)
+    log_numbers = by_year(entering[..., None, :] - mortality_so_far(total_mortality))
+    # Centred on the middle year, so that the exponentials below stay within range.
+    elapsed = np.triu(np.ones((years, years)), 1) - (np.arange(years) < years // 2)[:, None]
+    decay = total_mortality[..., -1] @ elapsed
+    arrivals = xp.exp(log_numbers[..., -1] + decay)
+    plus_group = xp.log(arrivals @ np.triu(np.ones((years, years)))) - decay
+    return xp.concatenate([log_numbers[..., :-1], plus_group[..., None]], axis=-1)
+
+
+def age_one_year(survivors: Array) -> Array:
+    """Move survivors [..., age] up one age, into the plus group at the top. Recruits are zero."""
+    xp = namespace(survivors)
+    oldest = survivors[..., -2:].sum(axis=-1, keepdims=True)
+    return xp.concatenate([xp.zeros_like(oldest), survivors[..., :-2], oldest], axis=-1)
+
+
+def numbers_per_recruit(total_mortality: Array) -> Array:
+    """Equilibrium numbers at age from one recruit, [..., age], with a plus group."""
+    xp = namespace(total_mortality)
+    alive = xp.exp(total_mortality - xp.cumsum(total_mortality, axis=-1))
+    oldest = -alive[..., -1:] / xp.expm1(-total_mortality[..., -1:])
+    return xp.concatenate([alive[..., :-1], oldest], axis=-1)

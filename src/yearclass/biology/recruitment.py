@@ -1,0 +1,27 @@
+"""Stock-recruit curves, by their slope at the origin and their maximum."""
+
+import math
+
+from yearclass.arrays import Array, namespace
+
+CURVES = ("beverton-holt", "ricker")
+
+
+def log_survival(eggs: Array, slope: Array, maximum: Array, ricker: Array) -> Array:
+    """Log recruits per egg. `slope * eggs` and `maximum` share a unit; `ricker` is boolean."""
+    xp = namespace(eggs, slope, maximum)
+    crowding = slope * eggs / maximum
+    return xp.log(slope) - xp.where(ricker, crowding / math.e, xp.log1p(crowding))
+
+
+def expected_recruits(eggs: Array, slope: Array, maximum: Array, ricker: Array) -> Array:
+    return eggs * namespace(eggs, slope, maximum).exp(log_survival(eggs, slope, maximum, ricker))
+
+
+def equilibrium_recruits(
+    eggs_per_recruit: Array, slope: Array, maximum: Array, ricker: Array
+) -> Array:
+    """Recruits at which a stock replaces itself; zero if it cannot."""
+    xp = namespace(eggs_per_recruit, slope, maximum)
+    growth = xp.maximum(slope * eggs_per_recruit, 1.0)
+    return maximum / growth * xp.where(ricker, math.e * xp.log(growth), growth - 1)

@@ -1,0 +1,44 @@
+"""The command line: one thin file per command. Heavy imports wait until a command runs."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from yearclass.cli import advice, assess, check, demo, export, init, inspect, spill, toxicity
+from yearclass.cli.common import BAD_INPUT
+from yearclass.errors import InputError
+from yearclass.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _module in (demo, inspect, init, assess, check, advice, export, toxicity, spill):
+    app.command(_module.__name__.rpartition(".")[2].replace("_", "-"))(_module.command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"yearclass {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Bayesian fisheries science. Exit codes: 0 done, 2 bad input, 3 not converged."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that scratch files are removed.
+    try:
+        app(prog_name="yearclass")
+    except InputError as error:
+        typer.secho(f"Error: {error}", fg="red", err=True)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,34 @@
+from typing import Annotated
+
+import typer
+
+import yearclass
+from yearclass.cli import common
+
+
+def command(
+    fit: common.FitArgument,
+    out: common.Out = None,
+    config: common.Config = None,
+    peels: Annotated[int | None, typer.Option(help="Years to peel back.", show_default="5")] = None,
+    seed: common.Seed = None,
+    allow_unconverged: common.AllowUnconverged = False,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
+) -> None:
+    """Retrospective peels, hindcasts, leaving out surveys, and prior sensitivity."""
+    batch = common.batch_for(out, "check", workers, scheduler)
+    common.run(
+        "check",
+        out,
+        lambda progress: yearclass.check_fit(
+            fit,
+            config,
+            peels=peels,
+            seed=seed,
+            allow_unconverged=allow_unconverged,
+            batch=batch,
+            progress=progress,
+        ),
+        batch,
+    )

@@ -1,0 +1,131 @@
+"""Options and the way of running that the commands share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from yearclass.inference.progress import Progress
+
+if TYPE_CHECKING:
+    from yearclass.inference.batch import Batch
+    from yearclass.report.result import Result
+
+BAD_INPUT, NOT_CONVERGED = 2, 3
+
+
+class PresetName(StrEnum):
+    standard = "standard"
+    published = "published"
+
+
+StockArgument = Annotated[
+    Path, typer.Argument(help="A folder, a Lowestoft index file, or an xlsx workbook.")
+]
+FitArgument = Annotated[Path, typer.Argument(help="The --out folder of an assessment.")]
+Out = Annotated[
+    Path | None, typer.Option(help="Folder for the results.", show_default="results/COMMAND")
+]
+Config = Annotated[Path | None, typer.Option(help="A TOML settings file.")]
+Seed = Annotated[int | None, typer.Option(help="Seed of the random numbers.", show_default="1")]
+Preset = Annotated[
+    PresetName | None,
+    typer.Option(help="The paper as printed, or with our changes.", show_default="standard"),
+]
+AllowUnconverged = Annotated[
+    bool,
+    typer.Option(
+        "--allow-unconverged", help="Build on an unconverged fit, and mark the results so."
+    ),
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Local processes.", show_default="one per core")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(help="Address of a Dask scheduler to run the fits on.")
+]
+
+
+def value_of(choice: StrEnum | None) -> str | None:
+    return choice.value if choice else None
+
+
+def destination(out: Path | None, command: str) -> Path:
+    return out or Path("results") / command
+
+
+def batch_for(
+    out: Path | None, command: str, workers: int | None, scheduler: str | None
+) -> "Batch":
+    from yearclass.inference.batch import Batch
+
+    return Batch(workers, scheduler, destination(out, command))
+
+
+@contextmanager
+def progress_display() -> Iterator[Progress]:
+    """A live bar on a terminal. Elsewhere, one line for each stage and each quarter of it."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        seen = set()
+
+        def line(stage: str, done: int, planned: int) -> None:
+            if (
+                key := (stage, 4 * done // planned if stage == "Fitting" and planned else 0)
+            ) not in seen:
+                seen.add(key)
+                typer.echo(f"{stage}{f' ({done} of {planned})' if key[1] else ''}...", err=True)
+
+        yield line
+        return
+    columns = (
+        bars.TextColumn("{task.description:32}"),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+    )
+    with bars.Progress(
+        *columns, bars.TimeElapsedColumn(), console=console, transient=True
+    ) as display:
+        task = display.add_task("Reading", total=None)
+
+        def bar(stage: str, done: int, planned: int) -> None:
+            display.tasks[0].total = planned or None
+            display.update(task, description=stage, completed=done)
+
+        yield bar
+
+
+def announce(result: "Result", report: Path) -> None:
+    for finding in result.findings:
+        typer.echo(finding)
+    for warning in result.warnings:
+        typer.secho(f"Warning: {warning}", fg="yellow", err=True)
+    typer.echo(f"Report: {report}")
+
+
+def run(
+    command: str,
+    out: Path | None,
+    compute: Callable[[Progress], "Result"],
+    batch: "Batch | None" = None,
+) -> None:
+    """Compute, save and announce a result, and exit with 3 if it did not converge."""
+    from yearclass.io.results import check_destination
+
+    folder = destination(out, command)
+    check_destination(folder, command)
+    with progress_display() as progress:
+        result = compute(progress)
+        progress("Writing the results", 0, 0)
+        report = result.save(folder)
+    if batch:
+        batch.clear()
+    announce(result, report)
+    if not result.converged:
+        raise typer.Exit(NOT_CONVERGED)

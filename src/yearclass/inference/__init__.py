@@ -1,0 +1,1 @@
+"""Priors, sampling, diagnostics, saved fits and batches of fits. Knows no fish."""

@@ -1,0 +1,127 @@
+"""Many independent fits: on local processes or a Dask cluster, and resumable."""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from concurrent import futures
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from yearclass.errors import InputError
+from yearclass.inference.progress import Progress, silent
+from yearclass.inference.resources import cores
+from yearclass.io.results import plain, write_json
+from yearclass.version import __version__
+
+Job = Callable[[Any], Any]
+"""A module-level function from a JSON-like task to a JSON-like result. A task holds its own seed."""
+
+_CHECKPOINTS = ".finished-fits"
+_ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Where a batch runs. With `folder`, finished fits are kept there until `clear` is called,
+    and a repeated batch takes them instead of fitting again."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    folder: str | Path | None = None
+
+    def run(
+        self, job: Job, tasks: Mapping[str, Any], progress: Progress = silent
+    ) -> dict[str, Any]:
+        """Each task's result, by its name and in the order given."""
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"workers is {self.workers}, but at least 1 is needed.")
+        tasks = plain(tasks)
+        results = {}
+        for name, task in tasks.items():
+            if (path := self._checkpoint(job, task)) and path.is_file():
+                try:
+                    results[name] = json.loads(path.read_text("utf-8"))
+                except ValueError:  # Cut short by a power failure: fit it again.
+                    path.unlink()
+        left = {name: task for name, task in tasks.items() if name not in results}
+        progress("Fitting", len(results), len(tasks))
+        for name, result in self._execute(job, left) if left else ():
+            results[name] = plain(result)
+            if path := self._checkpoint(job, tasks[name]):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                write_json(result, path.with_suffix(".part"))
+                os.replace(path.with_suffix(".part"), path)
+            progress("Fitting", len(results), len(tasks))
+        return {name: results[name] for name in tasks}
+
+    def clear(self) -> None:
+        if self.folder is not None:
+            shutil.rmtree(Path(self.folder) / _CHECKPOINTS, ignore_errors=True)
+
+    def _checkpoint(self, job: Job, task: Any) -> Path | None:
+        if self.folder is None:
+            return None
+        identity = json.dumps([__version__, job.__module__, job.__name__, task], sort_keys=True)
+        name = hashlib.sha256(identity.encode()).hexdigest()[:32]
+        return Path(self.folder) / _CHECKPOINTS / f"{name}.json"
+
+    def _execute(self, job: Job, tasks: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+        if self.scheduler:
+            return _on_cluster(job, tasks, self.scheduler)
+        workers = min(self.workers or cores(), len(tasks))
+        if workers == 1:
+            return ((name, job(task)) for name, task in tasks.items())
+        return _on_processes(job, tasks, workers)
+
+
+def _on_processes(job: Job, tasks: dict[str, Any], workers: int) -> Iterator[tuple[str, Any]]:
+    """A killed worker breaks the pool, so a new pool takes over the unfinished tasks."""
+    import loky
+
+    left, failures = dict(tasks), 0
+    threads = {"YEARCLASS_THREADS": str(max(1, cores() // workers))}
+    while left:
+        pool = loky.ProcessPoolExecutor(workers, env=threads)
+        before = len(left)
+        try:
+            running = {pool.submit(job, task): name for name, task in left.items()}
+            for future in futures.as_completed(running):
+                if not isinstance(future.exception(), futures.BrokenExecutor):
+                    del left[running[future]]
+                    yield running[future], future.result()
+        finally:
+            pool.shutdown(kill_workers=True)
+        failures = failures + 1 if len(left) == before else 0
+        if failures == _ATTEMPTS:
+            raise InputError(
+                f"Workers were killed {_ATTEMPTS} times in a row, perhaps for lack of memory. "
+                "Run the command again with fewer --workers to resume."
+            )
+
+
+def _on_cluster(job: Job, tasks: dict[str, Any], address: str) -> Iterator[tuple[str, Any]]:
+    """The scheduler itself reruns the tasks of a worker that dies."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install yearclass with the extra [dask]."
+        ) from None
+    dask: Any = distributed
+    try:
+        client = dask.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {address}: cannot connect ({error}).") from None
+    with client:
+        running = {client.submit(job, task, pure=False): name for name, task in tasks.items()}
+        try:
+            for future in dask.as_completed(list(running), loop=client.loop):
+                yield running.pop(future), future.result()
+                future.release()
+        except (dask.KilledWorker, futures.CancelledError) as error:
+            raise InputError(
+                f"--scheduler {address}: the cluster failed ({error}). Run again to resume."
+            ) from None

@@ -1,0 +1,145 @@
+"""A finished MCMC run: labelled draws, their diagnostics, and the files that hold them."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from yearclass.arrays import Array
+from yearclass.inference.diagnostics import Diagnostics
+from yearclass.inference.summaries import estimates, spread_indices, take
+from yearclass.io.results import read_json, write_csv, write_json
+from yearclass.version import __version__
+
+if TYPE_CHECKING:
+    from yearclass.inference.sampling import Samples
+
+Axes = Mapping[str, Mapping[str, Sequence[Any]]]
+"""For each array parameter, its dimensions in order, each with its labels."""
+
+SAVED_FILES = ("posterior.nc", "diagnostics.json")
+_SAMPLE = ("chain", "draw")
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """`tree` has ArviZ's groups. Parameters held fixed are in `constant_data`, and the table of
+    parameters.csv in `summary`. Scalars named `name[label]` share the variable `name`."""
+
+    tree: xr.DataTree
+    diagnostics: Diagnostics
+
+    @classmethod
+    def of(cls, samples: "Samples", axes: Axes, units: Mapping[str, str]) -> "Posterior":
+        parameters, draws = samples.parameters, samples.draws
+        chains, count = draws.lp.shape
+        names = {name: _element_names(name, axes.get(name, {})) for name in parameters}
+        flat = np.concatenate([v.reshape(chains * count, -1) for v in parameters.values()], axis=1)
+        table = estimates(
+            flat,
+            [units.get(name, "") for name in names for _ in names[name]],
+            name=list(itertools.chain(*names.values())),
+        ).assign(**samples.mixing._asdict())
+        table = table.dropna(subset="rhat").reset_index(drop=True)
+        fixed = {n: v[0, 0] for n, v in parameters.items() if v.ndim == 2 and np.ptp(v) == 0}
+        free = {name: values for name, values in parameters.items() if name not in fixed}
+        index = {"chain": np.arange(chains), "draw": np.arange(count)}
+        stats = {k: (_SAMPLE, v) for k, v in draws._asdict().items() if k != "position"}
+        groups = {
+            "posterior": _dataset(free, axes).assign_coords(index),
+            "sample_stats": xr.Dataset(stats, index),
+            "constant_data": xr.Dataset(
+                {"fixed": ("name", np.array(list(fixed.values()), dtype=float))},
+                {"name": np.array(list(fixed), dtype=str)},
+            ),
+            "summary": xr.Dataset({name: ("row", table[name].tolist()) for name in table}),
+        }
+        groups["posterior"].attrs = {
+            "inference_library": "yearclass",
+            "inference_library_version": __version__,
+        }
+        diagnostics = Diagnostics(
+            max_rhat=float(table["rhat"].max()),
+            min_ess_bulk=float(table["ess_bulk"].min()),
+            min_ess_tail=float(table["ess_tail"].min()),
+            divergences=int(draws.diverging.sum()),
+            draws=chains * count,
+            chains=chains,
+            seconds=round(samples.seconds, 2),
+            slowest=str(table["name"][table["ess_bulk"].idxmin()]),
+        )
+        return cls(xr.DataTree.from_dict(groups), diagnostics)
+
+    @property
+    def dataset(self) -> xr.Dataset:
+        return self.tree["posterior"].to_dataset()
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.tree["summary"].to_dataset().to_dataframe().reset_index(drop=True)
+
+    @cached_property
+    def draws(self) -> dict[str, Array]:
+        """Every parameter, fixed ones too, as [draw, ...] with one chain after another."""
+        result = {}
+        for name, variable in self.dataset.items():
+            values = variable.to_numpy().reshape(-1, *variable.shape[2:])
+            if f"{name}_label" in variable.dims:
+                labels = variable[f"{name}_label"].to_numpy()
+                result |= {f"{name}[{label}]": values[:, i] for i, label in enumerate(labels)}
+            else:
+                result[str(name)] = values
+        fixed = self.tree["constant_data"]["fixed"]
+        for name, value in zip(fixed["name"].to_numpy(), fixed.to_numpy(), strict=True):
+            result[str(name)] = np.full(self.diagnostics.draws, value)
+        return result
+
+    def thinned(self, count: int) -> dict[str, Array]:
+        """`count` draws, evenly spread. They repeat if there are fewer."""
+        return take(self.draws, spread_indices(self.diagnostics.draws, count))
+
+    def write(self, folder: Path) -> None:
+        self.tree.to_netcdf(folder / "posterior.nc", engine="h5netcdf")
+        write_csv(self.table, folder / "parameters.csv")
+        summary = {**asdict(self.diagnostics), "converged": self.diagnostics.converged}
+        write_json(summary, folder / "diagnostics.json")
+
+    @classmethod
+    def read(cls, folder: Path) -> "Posterior":
+        """From a folder whose `SAVED_FILES` have been checked by `read_run`."""
+        with xr.open_datatree(folder / "posterior.nc", engine="h5netcdf") as tree:
+            tree.load()
+        saved = read_json(folder / "diagnostics.json")
+        values = {
+            f.name: np.inf if saved[f.name] is None else saved[f.name] for f in fields(Diagnostics)
+        }
+        return cls(tree, Diagnostics(**values))
+
+
+def _element_names(name: str, axes: Mapping[str, Sequence[Any]]) -> list[str]:
+    if not axes:
+        return [name]
+    return [f"{name}[{', '.join(map(str, cell))}]" for cell in itertools.product(*axes.values())]
+
+
+def _dataset(parameters: Mapping[str, Array], axes: Axes) -> xr.Dataset:
+    variables: dict[str, Any] = {}
+    coords: dict[str, Any] = {}
+    families: dict[str, dict[str, Array]] = {}
+    for name, values in parameters.items():
+        if name.endswith("]"):
+            family, label = name[:-1].split("[", 1)
+            families.setdefault(family, {})[label] = values
+        else:
+            variables[name] = ((*_SAMPLE, *axes.get(name, {})), values)
+            coords |= {dim: list(labels) for dim, labels in axes.get(name, {}).items()}
+    for name, members in families.items():
+        variables[name] = ((*_SAMPLE, f"{name}_label"), np.stack(list(members.values()), axis=-1))
+        coords[f"{name}_label"] = list(members)
+    return xr.Dataset(variables, coords)

@@ -1,0 +1,29 @@
+"""JAX as the models need it: float64, and compiled code kept on disk. Import before using JAX."""
+
+import os
+
+import jax
+
+from yearclass.inference.resources import cache_folder
+
+COMPILER_OPTIONS: dict[str, str | int] = {
+    # These models are hundreds of small kernels. XLA's defaults suit a few large ones: on Central
+    # Baltic herring they take 2.5 times as long to compile, and as long again per gradient.
+    "xla_cpu_multi_thread_eigen": False,
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_cpu_opt_preset": "CPU_OPT_PRESET_FAST_COMPILE",
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+    "xla_backend_optimization_level": 1,
+}
+
+# Has XLA compile a loop as one function, instead of passing its kernels between threads. XLA takes
+# this only from the environment, and only before its first use; without it, fits are slower.
+if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
+    _WHOLE_LOOPS = f"--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold={10**11}"
+    os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_WHOLE_LOOPS}".strip()
+jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_cpu_enable_async_dispatch", False)
+if jax.config.values["jax_compilation_cache_dir"] is None and (_folder := cache_folder()):
+    jax.config.update("jax_compilation_cache_dir", str(_folder))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)

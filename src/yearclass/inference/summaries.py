@@ -1,0 +1,38 @@
+"""Draws as tables of estimates."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from yearclass.arrays import Array
+
+ESTIMATE_COLUMNS = ["mean", "lower", "median", "upper"]
+
+
+def estimates(draws: Array, unit: str | Iterable[str], **labels: object) -> pd.DataFrame:
+    """A row for each element of draws [draw, ...]: the labels, mean, 95% interval and unit."""
+    flat = np.asarray(draws, dtype=float).reshape(len(draws), -1)
+    values = [flat.mean(axis=0), *np.quantile(flat, [0.025, 0.5, 0.975], axis=0)]
+    return pd.DataFrame(
+        {**labels, **dict(zip(ESTIMATE_COLUMNS, values, strict=True)), "unit": unit}
+    )
+
+
+def stack(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(list(tables), ignore_index=True)
+
+
+def spread_indices(available: int, wanted: int) -> Array:
+    """`wanted` indices spread evenly and in order over the draws, repeating them if need be."""
+    return np.arange(wanted) * available // wanted
+
+
+def choose(probabilities: Array, random: np.random.Generator) -> Array:
+    """An index for each row of probabilities [draw, option]."""
+    edges = np.cumsum(probabilities, axis=-1)
+    return (random.random((len(edges), 1)) * edges[:, -1:] >= edges).sum(axis=-1)
+
+
+def take(parameters: Mapping[str, Array], index: Array) -> dict[str, Array]:
+    return {name: values[index] for name, values in parameters.items()}

@@ -1,0 +1,1 @@
+"""Files in, validated data out. Nothing here imports JAX."""

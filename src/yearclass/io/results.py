@@ -1,0 +1,176 @@
+"""Result folders: written whole or not at all, and checked when read back."""
+
+import json
+import math
+import os
+import re
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yearclass.errors import InputError
+from yearclass.io.text import read_text, sha256
+from yearclass.version import __version__
+
+FORMAT_VERSION = 1
+RECORD = "run.json"
+
+
+def as_text(value: object) -> object:
+    """Users' text, guarded so that a spreadsheet does not run it as a formula."""
+    if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value):
+        return f"'{value}"
+    return value
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    guarded = table.rename(columns=as_text)
+    for name in guarded.select_dtypes(exclude=["number", "bool"]):
+        guarded[name] = guarded[name].map(as_text)
+    guarded.to_csv(path, index=False, float_format="%.10g", lineterminator="\n")
+
+
+def plain(value: Any) -> Any:
+    """A value as strict JSON can hold it: no NumPy types, and null for what is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_json(content: Any, path: Path) -> None:
+    path.write_text(json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n", "utf-8")
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: not valid JSON ({error}).") from None
+
+
+def _earlier_files(folder: Path, command: str) -> set[str]:
+    if not (folder / RECORD).exists():
+        return set()
+    record = read_json(folder / RECORD)
+    if not isinstance(record, dict) or record.get("command") != command:
+        other = record.get("command") if isinstance(record, dict) else None
+        raise InputError(
+            f"{folder}: holds the results of {f'yearclass {other}' if other else 'another program'}"
+            f", which '{command}' would overwrite. Choose another --out folder."
+        )
+    return {RECORD, *(Path(name).name for name in record.get("outputs", {}))}
+
+
+def check_destination(folder: Path, command: str) -> None:
+    """Refuse, before any work is done, a folder that cannot take this command's results."""
+    existing = next(path for path in (folder, *folder.resolve().parents) if os.path.exists(path))
+    if not existing.is_dir():
+        raise InputError(f"{existing}: this is a file, so it cannot hold results.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"{existing}: no permission to write here.")
+    earlier = _earlier_files(folder, command)
+    _refuse_overwrite(folder, {"report.html", "summary.csv", "parameters.csv"} - earlier)
+
+
+def _refuse_overwrite(folder: Path, names: set[str]) -> None:
+    if taken := sorted(name for name in names if (folder / name).exists()):
+        raise InputError(
+            f"{folder / taken[0]}: exists and is not from an earlier run of this command, so it "
+            "is not overwritten. Choose another --out folder."
+        )
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and termination until the block is done."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    kinds = (signal.SIGINT, signal.SIGTERM)
+    handlers = [signal.signal(kind, lambda number, _: held.append(number)) for kind in kinds]
+    try:
+        yield
+    finally:
+        for kind, handler in zip(kinds, handlers, strict=True):
+            signal.signal(kind, handler)
+        for number in held[:1]:
+            signal.raise_signal(number)
+
+
+@contextmanager
+def staged(folder: Path, command: str, record: Mapping[str, Any]) -> Iterator[Path]:
+    """A scratch folder whose files replace an earlier run's in `folder` if the block succeeds.
+
+    Other files in `folder` are left alone. `run.json` goes last and holds the others' hashes, so
+    a mixture left by a power cut is noticed when it is read.
+    """
+    check_destination(folder, command)
+    scratch = None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        yield scratch
+        outputs = {file.name: sha256(file) for file in sorted(scratch.iterdir())}
+        header = {"format_version": FORMAT_VERSION, "package_version": __version__}
+        write_json({**header, "command": command, **record, "outputs": outputs}, scratch / RECORD)
+        earlier = _earlier_files(folder, command)
+        _refuse_overwrite(folder, set(outputs) - earlier)
+        with _uninterrupted():
+            for name in (*outputs, RECORD):
+                os.replace(scratch / name, folder / name)
+            for name in earlier - {*outputs, RECORD}:
+                (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write results ({error.strerror or error}).") from None
+    finally:
+        if scratch:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def read_run(folder: Path, command: str, *needed: str) -> dict[str, Any]:
+    """The record of an earlier run, after checking that the `needed` files are as it left them."""
+    if not (folder / RECORD).is_file():
+        raise InputError(
+            f"{folder}: has no {RECORD}. Give the --out folder of 'yearclass {command}'."
+        )
+    record = read_json(folder / RECORD)
+    keys = {
+        "format_version": int,
+        "command": str,
+        "outputs": dict,
+        "settings": dict,
+        "inputs": dict,
+    }
+    if not isinstance(record, dict) or not isinstance(record.get("format_version"), int):
+        raise InputError(f"{folder / RECORD}: this is not a record of a yearclass run.")
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{folder}: has format {record['format_version']}, from a later yearclass. "
+            f"This one reads up to format {FORMAT_VERSION}; please upgrade."
+        )
+    if broken := [key for key, kind in keys.items() if not isinstance(record.get(key), kind)]:
+        raise InputError(f"{folder / RECORD}: '{broken[0]}' is missing or damaged.")
+    if record["command"] != command:
+        raise InputError(f"{folder}: holds results of '{record['command']}', not of '{command}'.")
+    for name in needed:
+        if not (folder / name).is_file() or sha256(folder / name) != record["outputs"].get(name):
+            raise InputError(
+                f"{folder / name}: is missing or has changed since the run. "
+                f"Run 'yearclass {command}' again."
+            )
+    return record

@@ -1,0 +1,167 @@
+"""TOML settings: strict sections, and errors that name the line."""
+
+import re
+import tomllib
+import typing
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, ValidationError
+
+from yearclass.errors import InputError, suggest
+from yearclass.io.text import read_text, sha256
+
+
+def _no_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_no_boolean)]
+Whole = Annotated[int, BeforeValidator(_no_boolean)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Seed = Annotated[Whole, Field(ge=0, lt=2**32)]
+Preset = Literal["standard", "published"]
+Key = Sequence[str | int]
+
+
+class Section(BaseModel):
+    """A table of settings that refuses unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Settings(Section):
+    """A whole settings file, which remembers where it came from."""
+
+    _path: Path | None = PrivateAttr(default=None)
+    _text: str = PrivateAttr(default="")
+    _files: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The settings file's name and hash, if there is one."""
+        return self._files
+
+    def fail(self, key: Key, cause: str) -> InputError:
+        """An error about the setting at `key`."""
+        return InputError(f"{_place(self._path, self._text, key)}: {cause}")
+
+    def beside(self, name: str) -> Path:
+        """A path that the settings name, relative to their file."""
+        return (self._path.parent if self._path else Path()) / name
+
+
+S = TypeVar("S", bound=Settings)
+Config = str | Path | Mapping[str, Any] | Settings | None
+
+
+def load_settings(kind: type[S], config: Config, **overrides: object) -> S:
+    """Settings from a TOML file or a mapping. Overrides that are not None win."""
+    path, text = None, ""
+    content: Mapping[str, Any]
+    if isinstance(config, str | Path):
+        path = Path(config)
+        text = read_text(path)
+        content = _parse(path, text)
+    elif isinstance(config, Settings):
+        path, text, content = config._path, config._text, config.model_dump(exclude_unset=True)
+    else:
+        content = config or {}
+    given = {key: value for key, value in overrides.items() if value is not None}
+    try:
+        settings = kind.model_validate({**content, **given})
+    except ValidationError as error:
+        raise InputError(_explain(kind, error, {**content, **given}, given, path, text)) from None
+    settings._path, settings._text = path, text
+    if isinstance(config, Settings):
+        settings._files = config.files
+    elif path:
+        settings._files = {path.name: sha256(path)}
+    return settings
+
+
+def _parse(path: Path, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\u00a0", " "))
+    except (ValueError, RecursionError) as error:
+        hint = " Use straight quotes." if re.search("[\u201c\u201d\u2018\u2019]", text) else ""
+        raise InputError(f"{path}: not valid TOML: {error}.{hint}") from None
+
+
+def _explain(
+    kind: type[Settings],
+    error: ValidationError,
+    content: Mapping[str, Any],
+    given: Mapping[str, object],
+    path: Path | None,
+    text: str,
+) -> str:
+    """One line for each faulty setting. Of a union's complaints, the most specific is kept."""
+    messages: dict[tuple[str | int, ...], str] = {}
+    for item in sorted(error.errors(), key=lambda item: item["type"].endswith("_type")):
+        key = _written_key(content, item["loc"])
+        if item["type"] == "extra_forbidden":
+            cause = f"there is no such setting. {_nearest_setting(kind, key)}"
+        elif item["type"] == "missing":
+            cause = f"'{item['loc'][-1]}' is needed."
+        else:
+            cause = item["msg"].removeprefix("Value error, ").rstrip(".")
+            shown = "" if isinstance(item["input"], dict) else f" (found {item['input']!r:.60})"
+            cause += f"{shown}."
+        if not any(other[: len(key)] == key for other in messages):
+            source = (None, "") if key and key[0] in given else (path, text)
+            messages[key] = f"{_place(*source, key)}: {cause}"
+    return "\n".join(list(messages.values())[:10])
+
+
+def _written_key(content: Any, location: Key) -> tuple[str | int, ...]:
+    """The parts of pydantic's location that the user wrote."""
+    key = []
+    for part in location:
+        listed = isinstance(content, list | tuple) and isinstance(part, int) and part < len(content)
+        if listed or (isinstance(content, Mapping) and part in content):
+            key.append(part)
+            content = content[part]
+    return tuple(key)
+
+
+def _models_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [model for part in typing.get_args(annotation) for model in _models_in(part)]
+
+
+def _nearest_setting(kind: type[BaseModel], key: Key) -> str:
+    models = [kind]
+    for part in key[:-1]:
+        fields = [m.model_fields[str(part)] for m in models if part in m.model_fields]
+        models = [model for field in fields for model in _models_in(field.annotation)] or models
+    for name, field in kind.model_fields.items():
+        if any(key[-1] in model.model_fields for model in _models_in(field.annotation)):
+            return f"Does it belong under [{name}]?"
+    if key[-1] in kind.model_fields:
+        return "It belongs at the top of the file, above the first [section]."
+    return suggest(str(key[-1]), dict.fromkeys(name for m in models for name in m.model_fields))
+
+
+def _place(path: Path | None, text: str, key: Key) -> str:
+    dotted = ".".join(str(part + 1) if isinstance(part, int) else part for part in key)
+    setting = f"setting '{dotted}'" if key else "settings"
+    if path is None:
+        return setting
+    lines = [line.split("#")[0] for line in text.split("\n")]
+    at = None
+    for depth, part in enumerate(key):
+        name = re.escape(str(key[depth - 1] if isinstance(part, int) else part))
+        pattern = (
+            rf"{name}\s*\]\]" if isinstance(part, int) else rf"(?<![\w-]){name}['\"]?\s*[=.\]]"
+        )
+        found = [n for n in range(at or 0, len(lines)) if re.search(pattern, lines[n])]
+        skip = part if isinstance(part, int) else 0
+        at = found[skip] if len(found) > skip else at
+    return f"{path}{'' if at is None else f', line {at + 1}'}, {setting}"

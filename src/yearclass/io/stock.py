@@ -1,0 +1,103 @@
+"""The validated stock data that every reader ends in."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+MAX_YEARS = 150
+MAX_AGES = 40
+MAX_AGE = 100
+MAX_SURVEYS = 20
+YEAR_RANGE = (1000, 2999)
+
+Measure = Literal["numbers", "total_biomass", "ssb"]
+
+AGE_TABLES = (
+    "catch_numbers",
+    "weights",
+    "maturity",
+    "catch_weights",
+    "natural_mortality",
+    "f_before_spawning",
+    "m_before_spawning",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """An abundance index, in any unit.
+
+    `index` has a row per year and a column per age. A biomass index has the one column -1.
+    `timing` is a fraction of the year. It and `plus_group` are None where the file does not say.
+    """
+
+    name: str
+    index: pd.DataFrame
+    measures: Measure = "numbers"
+    timing: float | None = None
+    plus_group: bool | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """A stock's data in thousands, kg and tonnes, with NaN where a value is missing.
+
+    Tables have a row per year and a column per age. `notes` says what the reader assumed or
+    left out. `files` maps each file read to its SHA-256 hash.
+    """
+
+    name: str
+    catch_numbers: pd.DataFrame
+    weights: pd.DataFrame
+    maturity: pd.DataFrame
+    surveys: tuple[Survey, ...] = ()
+    catch_total: "pd.Series[float] | None" = None
+    catch_weights: pd.DataFrame | None = None
+    natural_mortality: pd.DataFrame | None = None
+    f_before_spawning: pd.DataFrame | None = None
+    m_before_spawning: pd.DataFrame | None = None
+    covariates: pd.DataFrame | None = None
+    fbar_ages: tuple[int, int] | None = None
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    files: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def years(self) -> tuple[int, int]:
+        """First and last year of the catch at age."""
+        return int(self.catch_numbers.index[0]), int(self.catch_numbers.index[-1])
+
+    @property
+    def ages(self) -> tuple[int, int]:
+        """First and last age of the catch at age."""
+        return int(self.catch_numbers.columns[0]), int(self.catch_numbers.columns[-1])
+
+
+def stock_to_json(stock: Stock) -> str:
+    """The stock as stored inside a saved fit, exact to the last bit."""
+
+    def encode(value: object) -> object:
+        if isinstance(value, pd.Series):
+            value = value.to_frame("tonnes")
+        if isinstance(value, pd.DataFrame):
+            return value.astype(object).where(value.notna(), None).to_dict("split")
+        return vars(value)
+
+    return json.dumps(stock, default=encode, allow_nan=False)
+
+
+def stock_from_json(text: str) -> Stock:
+    def decode(value: dict[str, Any]) -> Any:
+        is_frame = value.keys() == {"index", "columns", "data"}
+        return pd.DataFrame(**value, dtype=float) if is_frame else value
+
+    parts = json.loads(text, object_hook=decode)
+    parts["surveys"] = tuple(Survey(**survey) for survey in parts["surveys"])
+    parts["notes"] = tuple(parts["notes"])
+    if parts["catch_total"] is not None:
+        parts["catch_total"] = parts["catch_total"]["tonnes"]
+    if parts["fbar_ages"] is not None:
+        parts["fbar_ages"] = tuple(parts["fbar_ages"])
+    return Stock(**parts)

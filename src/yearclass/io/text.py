@@ -1,0 +1,77 @@
+"""Bytes to text: the one place that opens and decodes input files."""
+
+import codecs
+import hashlib
+import re
+import unicodedata
+from pathlib import Path
+
+from yearclass.errors import InputError
+
+MAX_BYTES = 20_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a regular file of at most `MAX_BYTES`."""
+    try:
+        if not path.is_file():
+            cause = "this is a folder, not a file" if path.is_dir() else "no such file"
+            raise InputError(f"{path}: {cause}.")
+        if (size := path.stat().st_size) > MAX_BYTES:
+            raise InputError(
+                f"{path}: the file has {size / 1e6:.0f} MB; the limit is {MAX_BYTES / 1e6:.0f} MB."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _encodings(raw: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return (encoding,)
+    head = raw[:400]
+    if head[1::2].count(0) > len(head) / 4:
+        return ("utf-16-le",)
+    if head[::2].count(0) > len(head) / 4:
+        return ("utf-16-be",)
+    return ("utf-8", "cp1252")
+
+
+def read_text(path: Path) -> str:
+    """A text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending as LF."""
+    raw = read_bytes(path)
+    for encoding in _encodings(raw):
+        try:
+            text = raw.decode(encoding).rstrip("\x1a\x00")
+        except UnicodeError:
+            continue
+        if "\x00" not in text:
+            return re.sub(r"\r+\n|\r", "\n", text).translate(_INVISIBLE)
+    raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text, or as .xlsx.")
+
+
+def fold(name: str) -> str:
+    """A name in the form used for matching: blind to case, Unicode form and separators."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_.\-]+", "_", plain).strip("_")
+
+
+def unify(names: list[str]) -> list[str]:
+    """The names, with those that match under `fold` all spelt as the first of them is."""
+    first: dict[str, str] = {}
+    return [first.setdefault(fold(name), unicodedata.normalize("NFC", name)) for name in names]

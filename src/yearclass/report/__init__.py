@@ -1,0 +1,1 @@
+"""The page template, the plot style, and the base of every command's result."""

@@ -1,0 +1,164 @@
+"""The plot style, and the panels that every subject draws."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from yearclass.arrays import Array
+from yearclass.inference.priors import Prior
+
+BLUE, ORANGE, GREEN, PURPLE, GREY, INK = (
+    "#1f6699", "#d9730d", "#2a9d6f", "#9257a5", "#8a949e", "#1d2733",
+)  # fmt: skip
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, "#c23b4b", "#56b4e9", "#a08c1e", GREY)
+
+_STYLE: dict[Any, Any] = {
+    "figure.dpi": 110,
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.5,
+    "text.parse_math": False,  # Users' names stay text.
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def short(value: float, _: object = None) -> str:
+    """A tick label such as 250k or 1.5M."""
+    for size, suffix in ((1e15, None), (1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:.4g}{suffix}" if suffix else f"{value:.2g}"
+    return f"{value:.4g}" if abs(value) > 1e-13 else "0"
+
+
+def panels(count: int, columns: int = 2, height: float = 2.6) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure. Margins are fixed in inches: automatic layout doubles drawing time."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    width = 9.0 if columns > 1 else 7.0
+    figure = Figure(figsize=(width, rows * height))
+    left, right, bottom, top = 0.72, 0.12, 0.48, 0.3
+    axes = []
+    for index in range(count):
+        row, column = divmod(index, columns)
+        box = (
+            column / columns + left / width,
+            1 - (row + 1) / rows + bottom / (rows * height),
+            1 / columns - (left + right) / width,
+            1 / rows - (bottom + top) / (rows * height),
+        )
+        axis = figure.add_axes(box)
+        axis.xaxis.set_major_locator(MaxNLocator(6 if columns < 3 else 3, steps=[1, 2, 5, 10]))
+        axis.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.yaxis.set_major_formatter(FuncFormatter(short))
+        axes.append(axis)
+    return figure, axes
+
+
+def log_axis(axis: Axes, which: str = "y") -> None:
+    axis.set(**{f"{which}scale": "log"})
+    ticks = axis.yaxis if which == "y" else axis.xaxis
+    low, high = ticks.get_view_interval()
+    if high / low < 200:
+        steps = (1, 2, 5) if high / low > 4 else (1, 1.5, 2, 3, 4, 6, 8)
+        ticks.set_major_locator(mpl.ticker.LogLocator(subs=steps))
+    ticks.set_major_formatter(FuncFormatter(short))
+    ticks.set_minor_formatter(NullFormatter())
+    ticks.set_minor_locator(mpl.ticker.NullLocator())
+
+
+def whole_ticks(axis: Axes) -> None:
+    axis.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+
+
+def ribbon(
+    axis: Axes, x: Array, draws: Array, colour: str = BLUE, label: str | None = None
+) -> None:
+    """The median of draws [draw, x], with 50% and 95% bands."""
+    low, inner_low, middle, inner_high, high = np.quantile(
+        draws, [0.025, 0.25, 0.5, 0.75, 0.975], 0
+    )
+    axis.fill_between(x, inner_low, inner_high, color=colour, alpha=0.2, linewidth=0)
+    band(axis, x, {"lower": low, "median": middle, "upper": high}, colour, label)
+
+
+def band(axis: Axes, x: Array, table: Any, colour: str = BLUE, label: str | None = None) -> None:
+    """The median and 95% interval of a table of estimates."""
+    axis.fill_between(x, table["lower"], table["upper"], color=colour, alpha=0.17, linewidth=0)
+    axis.plot(x, table["median"], color=colour, label=label)
+
+
+def forest(
+    rows: Mapping[str, Sequence[float]], title: str, reference: float | None = None
+) -> Figure:
+    """A labelled interval for each (lower, middle, upper)."""
+    height = 0.9 + 0.24 * len(rows)
+    figure = Figure(figsize=(9, height))
+    left = min(0.55, 0.03 + 0.008 * max(map(len, rows)))
+    axis = figure.add_axes((left, 0.35 / height, 0.97 - left, 1 - 0.7 / height))
+    low, middle, high = np.array(list(rows.values()), dtype=float).T
+    places = np.arange(len(rows))
+    axis.hlines(places, low, high, color=BLUE)
+    axis.plot(middle, places, "o", color=BLUE, markersize=4)
+    if reference is not None:
+        axis.axvline(reference, color=GREY, linewidth=0.8)
+    axis.set_yticks(places, [label[:65] for label in rows])
+    axis.xaxis.set_major_formatter(FuncFormatter(short))
+    axis.set(title=title, ylim=(len(rows) - 0.5, -0.5))
+    return figure
+
+
+def priors_and_posteriors(priors: Mapping[str, Prior], draws: Mapping[str, Array]) -> Figure:
+    """A histogram of each free parameter under the line of its prior."""
+    names = [name for name, prior in priors.items() if prior.scale > 0]
+    figure, axes = panels(len(names), columns=4, height=1.45)
+    z = np.linspace(-4.5, 4.5, 361)
+    for axis, name in zip(axes, names, strict=True):
+        values, grid = draws[name], priors[name].at(z)
+        low, high = np.quantile(values, [0.002, 0.998])
+        wide = (
+            max(min(grid[130], low), 3 * low - 2 * high),
+            min(max(grid[230], high), 3 * high - 2 * low),
+        )
+        heights, edges = np.histogram(values, 24, (low, high), density=True)
+        axis.stairs(heights, edges, fill=True, color=BLUE, alpha=0.55)
+        density = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) / np.gradient(grid, z)
+        axis.plot(grid, density, color=ORANGE, linewidth=1.2)
+        shown = density[(grid >= wide[0]) & (grid <= wide[1])]
+        top = max(heights.max(), min(shown.max(initial=0), 3 * heights.max()))
+        axis.set(xlim=wide, ylim=(0, 1.08 * top), yticks=[])
+        box = axis.get_position()
+        axis.set_position((box.x0 - 0.06, box.y0, box.width + 0.05, box.height))
+        axis.set_title(name.replace("[", "\n[") if len(name) > 30 else name, fontsize=8)
+        axis.xaxis.set_major_formatter(FuncFormatter(short))
+        axis.spines["left"].set_visible(False)
+    return figure
+
+
+def uniform_qq(axis: Axes, values: Array, title: str) -> None:
+    """Sorted predictive p-values against the straight line that a good model gives."""
+    expected = (np.arange(len(values)) + 0.5) / len(values)
+    axis.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
+    axis.plot(expected, np.sort(values), ".", color=BLUE, markersize=4)
+    axis.set(title=title, xlabel="Uniform quantile", ylabel="p-value")

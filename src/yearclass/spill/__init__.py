@@ -1,0 +1,1 @@
+"""Oil toxicity to eggs, and the losses that a spill causes (the University of Helsinki thesis)."""

@@ -1,0 +1,153 @@
+"""One spill against no spill, on the same random numbers (thesis equations 10-17)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from yearclass.arrays import Array
+from yearclass.assessment.future import Worlds
+from yearclass.assessment.projection import Impact, Outcome, Projection
+from yearclass.spill.scenarios import Scenario
+from yearclass.spill.settings import Economics, SpillSettings
+from yearclass.spill.toxicity import Toxicity
+from yearclass.spill.toxicity_model import extra_mortality
+
+
+class Effect(NamedTuple):
+    """Spill less no spill. `yearly` arrays are [draw, step], and the others [draw]."""
+
+    yearly: dict[str, Array]
+    totals: dict[str, Array]
+    inputs: dict[str, Array]
+    recovered: Array
+
+
+class Comparison:
+    """The no-spill future from one year, against which any number of scenarios can be run."""
+
+    def __init__(
+        self, worlds: Worlds, year: int, toxicity: Toxicity, settings: SpillSettings
+    ) -> None:
+        self._settings, self._toxicity, self._worlds = settings, toxicity, worlds
+        random = np.random.default_rng([settings.seed, 1])
+        self._projection = Projection.from_year(
+            worlds, year, settings.years, settings.future, random
+        )
+        self.baseline = self._projection.run()
+        random, count = np.random.default_rng([settings.seed, 2]), len(worlds.ricker)
+        self._lab = toxicity._run.thinned(count)
+        self._novelty = random.standard_normal(count)
+        self._price = settings.economics.price.quantiles(random.random(count))
+        self._discount = (1 + settings.economics.discount_rate) ** -np.arange(settings.years)
+
+    def _impact(self, scenario: Scenario) -> tuple[Impact, dict[str, Array]]:
+        """The harm, and the first spill's inputs. Each repeat draws its own inputs for the same oil."""
+        settings = self._settings
+        harm = Impact(*np.ones((4, len(self._price), settings.years)))
+        effect = self._toxicity._effect(scenario.oil, self._lab, self._novelty)
+        inputs: dict[str, Array] = {}
+        for step in scenario.steps:
+            random = np.random.default_rng([settings.seed, 3, step])
+            levels = random.random((5, len(effect)))
+            noise = self._lab["residual_sd"] * random.standard_normal(len(effect))
+            share = scenario.shares(levels[0])
+            ppm = scenario.concentration.quantiles(levels[1]) * scenario.concentration.to_ppm
+            days = scenario.exposure_days.quantiles(levels[2], 365)
+            larvae = scenario.larval_mortality.quantiles(levels[3], 1.0)
+            adults = scenario.adult_mortality.quantiles(levels[4], 1.0)
+            killed = share * extra_mortality(effect + noise, ppm, days, self._toxicity._offset)
+            before = settings.egg_mortality == "before-density-dependence"
+            (harm.eggs if before else harm.offspring)[:, step] *= 1 - killed
+            harm.offspring[:, step] *= 1 - share * larvae
+            harm.adults[:, step] = 1 - share * adults
+            if scenario.closure:
+                harm.fishing[:, step : step + scenario.closure.years] = 1 - scenario.closure.share
+            inputs = inputs or {
+                "eggs killed": killed,
+                "oil's toxicity": effect,
+                "scatter between exposures": noise,
+                "oiled share": share,
+                "concentration": ppm,
+                "exposure time": days,
+                "larval mortality": larvae,
+                "adult mortality": adults,
+            }
+        return harm, inputs
+
+    def _values(self, outcome: Outcome) -> tuple[Array, Array]:
+        """Discounted euros of the catch and of the biomass, [draw, step]."""
+        economics, conditions = self._settings.economics, self._projection.conditions
+        catch, biomass = outcome.catch, outcome.total_biomass
+        if economics.price_by_size:
+            catch = _priced_tonnes(outcome.catch_numbers, conditions.catch_weights, economics)
+            biomass = _priced_tonnes(outcome.numbers, conditions.weights, economics)
+        supply = _ratio(outcome.catch, self.baseline.catch)
+        response = np.where(supply > 0, supply, 1.0) ** -economics.price_flexibility
+        price = self._price[:, None] * self._discount
+        return catch * response * price, biomass * price
+
+    def run(self, scenario: Scenario) -> Effect:
+        settings, base, p = self._settings, self.baseline, self._worlds.p
+        harm, inputs = self._impact(scenario)
+        spilt = self._projection.run(impact=harm)
+        (catch, biomass), (base_catch, base_biomass) = self._values(spilt), self._values(base)
+        yearly = {
+            "abundance_relative_change": _ratio(
+                spilt.numbers.sum(axis=-1), base.numbers.sum(axis=-1)
+            )
+            - 1,
+            "ssb_relative_change": _ratio(spilt.ssb, base.ssb) - 1,
+            "biomass_change": spilt.total_biomass - base.total_biomass,
+            "catch_change": spilt.catch - base.catch,
+            "cumulative_catch_value_change": np.cumsum(catch - base_catch, axis=1),
+            "cumulative_biomass_value_change": np.cumsum(biomass - base_biomass, axis=1),
+        }
+        saved = settings.economics.variable_cost_share * (base_catch * (1 - harm.fishing)).sum(
+            axis=1
+        )
+        lag = min(self._worlds.design.structure.ages[0], settings.years - 1)
+        short = yearly["ssb_relative_change"] < -settings.recovered_within
+        totals = {
+            "catch_value_change": yearly["cumulative_catch_value_change"][:, -1],
+            "biomass_value_change": yearly["cumulative_biomass_value_change"][:, -1],
+            "costs_saved": saved,
+            "net_value_change": yearly["cumulative_catch_value_change"][:, -1] + saved,
+            "catch_change": yearly["catch_change"].sum(axis=1),
+            "eggs_killed": inputs.pop("eggs killed"),
+            "recovery_time": (short * np.arange(1, settings.years + 1)).max(axis=1).astype(float),
+        }
+        for name in ("catch", "biomass"):
+            recruits = 1000 * base.numbers[:, lag, 0]
+            totals[f"{name}_value_change_per_recruit"] = totals[f"{name}_value_change"] / recruits
+        inputs |= {
+            "price": self._price,
+            "recruitment curve": self._worlds.ricker * 1.0,
+            "strength of density dependence": p["egg_survival"]
+            * base.eggs[:, 0]
+            / p["max_recruits"],
+            "size of the year class": base.numbers[:, lag, 0],
+        }
+        return Effect(yearly, totals, inputs, ~short[:, -1])
+
+
+def _ratio(changed: Array, base: Array) -> Array:
+    return np.divide(changed, base, out=np.ones_like(base), where=base > 0)
+
+
+def _priced_tonnes(numbers: Array, weights: Array, economics: Economics) -> Array:
+    """Tonnes, each weighted by the price factor of its size class."""
+    factor = np.ones_like(weights)
+    for size in sorted(economics.price_by_size, key=lambda size: size.from_kg):
+        factor[weights >= size.from_kg] = size.factor
+    return (numbers * weights * factor).sum(axis=-1)
+
+
+def variance_share(outcome: Array, cause: Array, bins: int = 20) -> float:
+    """The share of the outcome's variance that knowing `cause` would remove, by binned means."""
+    edges = np.unique(np.quantile(cause, np.arange(1, bins) / bins))
+    group = np.unique(np.searchsorted(edges, cause), return_inverse=True)[1]
+    sizes, variance = np.bincount(group), outcome.var()
+    if len(sizes) == 1 or variance == 0:
+        return 0.0
+    within = ((outcome - (np.bincount(group, outcome) / sizes)[group]) ** 2).sum()
+    return max(0.0, float(1 - within / (len(outcome) - len(sizes)) / outcome.var(ddof=1)))

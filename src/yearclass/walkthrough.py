@@ -1,0 +1,40 @@
+"""The main job from start to finish, on the bundled example."""
+
+from pathlib import Path
+
+from yearclass.assessment.example import example_folder
+from yearclass.assessment.results import assess
+from yearclass.inference.progress import Progress, silent
+from yearclass.io.results import check_destination
+from yearclass.io.settings import Config
+from yearclass.report.result import Result
+from yearclass.spill.results import assess_spill
+from yearclass.spill.toxicity import fit_toxicity
+
+_SPILL = {"oil": "light fuel", "concentration": "0.05 ppm", "oiled_share": 0.5}
+
+
+def demo(
+    out: str | Path | None = None,
+    config: Config = None,
+    *,
+    seed: int | None = None,
+    progress: Progress = silent,
+) -> dict[str, Result]:
+    """Assess the simulated stock, fit the toxicity trials, and value one spill.
+
+    With `out`, the assessment is saved there, and the other two in folders inside it. `config`
+    replaces the example's assessment settings.
+    """
+    places = {"assess": "", "toxicity": "toxicity", "spill": "spill"}
+    for command, name in places.items() if out else ():
+        check_destination(Path(out or "") / name, command)
+    stock = example_folder()
+    fit = assess(stock, config or stock / "settings.toml", seed=seed, progress=progress)
+    toxicity = fit_toxicity(seed=seed, progress=progress)
+    losses = assess_spill(fit, _SPILL, toxicity=toxicity, seed=seed, allow_unconverged=True)
+    results = {"assessment": fit, "toxicity": toxicity, "spill": losses}
+    for result, name in zip(results.values(), places.values(), strict=True) if out else ():
+        progress("Writing the results", 0, 0)
+        result.save(Path(out or "") / name)
+    return results
