@@ -146,6 +146,11 @@ class Advice(Result):
                 f"In {share:.0%} of draws the stock cannot replace itself even unfished under "
                 "recent conditions, so Fmsy, MSY and Bmsy are 0."
             )
+        if np.median(self._at_msy.ssb) > np.median(self._ssb, axis=0).max():
+            found.append(
+                "Bmsy is above any SSB in the assessed years, so MSY and Bmsy are extrapolations "
+                "of the stock-recruit curve."
+            )
         middle = np.median(self._ssb)
         for name, value in (("Blim", self._settings.blim), ("Btrigger", self._settings.btrigger)):
             if value and not middle / 50 < value < 50 * middle:

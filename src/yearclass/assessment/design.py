@@ -192,14 +192,14 @@ def _fished_ages(stock: Prepared, settings: AssessmentSettings, by_length: bool)
 
 
 def _fbar_columns(stock: Prepared, settings: AssessmentSettings, source: Stock) -> tuple[int, int]:
-    """By default, the ages below the plus group that hold the middle 70% of the catch by weight."""
+    """By default, the ages below the plus group that hold the middle half of the catch by weight."""
     youngest, oldest = stock.ages[[0, -1]]
     ages = settings.data.fbar_ages or source.fbar_ages
     if ages and youngest <= ages[0] <= ages[1] <= oldest:
         return int(ages[0] - youngest), int(ages[1] - youngest + 1)
     if settings.data.fbar_ages:
         raise settings.fail(("data", "fbar_ages"), f"the model has ages {youngest}-{oldest}.")
-    ends = np.searchsorted(np.cumsum(stock.catch_weight_shares), [0.15, 0.85])
+    ends = np.searchsorted(np.cumsum(stock.catch_weight_shares), [0.25, 0.75])
     first, last = np.minimum(ends, len(stock.ages) - 2).tolist()
     stock.notes.append(
         f"Mean F is over ages {spans(stock.ages[first : last + 1])}, the middle of the catch by "
@@ -213,7 +213,7 @@ def _covariates(
 ) -> tuple[Array, pd.DataFrame, Array]:
     """Standardised values [year, covariate], their scales, and which set includes which."""
     table = pd.DataFrame() if source.covariates is None else source.covariates
-    known = {fold(name): name for name in table.columns}
+    known: dict[str, str] = {fold(name): name for name in table.columns}
 
     def resolve(name: str, *key: str | int) -> str:
         if fold(name) not in known:

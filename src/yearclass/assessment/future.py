@@ -136,7 +136,7 @@ def fitted_drivers(worlds: Worlds, states: dynamics.States) -> Drivers:
 
 def from_step(drivers: Drivers, start: int) -> Drivers:
     conditions = Conditions(*(values[start:] for values in drivers.conditions))
-    return Drivers(*(values[:, start:] for values in drivers[:-1]), conditions)
+    return Drivers._make([*(values[:, start:] for values in drivers[:-1]), conditions])
 
 
 def recent_rows(start: int, future: Future) -> slice:

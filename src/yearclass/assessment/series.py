@@ -40,13 +40,14 @@ def observe(stock: Prepared, settings: AssessmentSettings, by_length: bool) -> O
         )
         kind = (chosen.likelihood or likelihood) if several else "lognormal"
         cv = f"survey_cv[{name}]"
+        spread: tuple[str, ...]
         if kind == "lognormal":
             spread = (f"survey_youngest_cv[{name}]", cv) if values.shape[1] > 2 else (cv,)
             year_effect = f"survey_year_cv[{name}]" if several else None
             shape = SeriesShape(f"{name} index", number, kind, False, spread, year_effect)
             terms.append((shape, lognormal_series(values)))
             continue
-        weights = stock.size[slice(*rows), slice(*columns)] * ~np.isnan(values)
+        weights = _where_known(values, stock.size[slice(*rows), slice(*columns)])
         shape = SeriesShape(f"{name} biomass", number, "lognormal", True, (cv,))
         terms.append((shape, _total(_sum_of_products(values, weights), weights)))
         spread = () if kind == "multinomial" else (f"survey_concentration[{name}]",)
@@ -82,7 +83,7 @@ def _catch_terms(
         terms.append((shape, lognormal_series(numbers)))
         total = np.where(np.isnan(numbers).all(axis=1), total, np.nan)
     else:
-        weights = np.where(np.isnan(total)[:, None] & np.isnan(numbers), 0.0, weights)
+        weights = np.where(np.isnan(total)[:, None], _where_known(numbers, weights), weights)
         total = np.where(np.isnan(total), _sum_of_products(numbers, weights), total)
         if aged:
             spread = () if likelihood == "multinomial" else ("catch_concentration",)
@@ -94,12 +95,16 @@ def _catch_terms(
     return terms
 
 
+def _where_known(numbers: Array, weights: Array) -> Array:
+    """The weights, but zero for the ages that a partly observed year lacks."""
+    return weights * (~np.isnan(numbers) | np.isnan(numbers).all(axis=1, keepdims=True))
+
+
 def _sum_of_products(numbers: Array, weights: Array) -> Array:
     return np.where(np.isnan(numbers).all(axis=1), np.nan, np.nansum(numbers * weights, axis=1))
 
 
 def _total(total: Array, weights: Array) -> Series:
-    weights = np.where(weights.any(axis=1, keepdims=True), weights, 1.0)
     return lognormal_series(total[:, None])._replace(weights=weights)
 
 

@@ -11,6 +11,7 @@ from yearclass.assessment.fitting import yearly_quantities
 from yearclass.assessment.observation import expected
 from yearclass.assessment.projection import Projection
 from yearclass.assessment.replicates import replicate
+from yearclass.assessment.settings import PROCESSES
 from yearclass.assessment.structure import Conditions, Inputs, Parameters
 from yearclass.inference.summaries import choose, take
 
@@ -37,11 +38,7 @@ def simulate(design: Design, scalars: dict[str, float], random: np.random.Genera
     growth, mortality, recruitment = (
         worlds.mean(process, inputs.covariates[:count])
         + future.autoregress(worlds, process, None, count, random)
-        for process, count in (
-            ("growth", years - 1),
-            ("mortality", years),
-            ("recruitment", years - lag),
-        )
+        for process, count in zip(PROCESSES, (years - 1, years, years - lag), strict=True)
     )
     median = inputs.log_initial_median + np.log(scalars["initial_scale"])
     early = np.concatenate([np.full(lag, median[0]), median[1:]])

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
@@ -53,7 +52,7 @@ class Batch:
             if path := self._checkpoint(job, tasks[name]):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 write_json(result, path.with_suffix(".part"))
-                os.replace(path.with_suffix(".part"), path)
+                path.with_suffix(".part").replace(path)
             progress("Fitting", len(results), len(tasks))
         return {name: results[name] for name in tasks}
 

@@ -56,13 +56,13 @@ def covariance_root(precision: Array, floor: float = 0.1) -> Array:
     return vectors / np.sqrt(np.maximum(np.abs(values), floor))
 
 
-def fit_stretch(root: Array, precision: Array, pulls: Array) -> Array:
+def fit_stretch(covariance: Array, pulls: Array) -> Array:
     """The log stretch [change, coordinate] that best cancels each change dH of the precision H.
 
-    With S = root root' the inverse of H, `pulls` holds diag(S dH). The stretch is the diagonal A
+    With S the covariance, H's inverse, `pulls` holds diag(S dH). The stretch is the diagonal A
     that minimises the Frobenius norm of S^(1/2) (dH + A H + H A) S^(1/2), a linear problem.
     """
-    system = (root @ root.T) * precision + np.eye(len(precision))
+    system = covariance * np.linalg.inv(covariance) + np.eye(len(covariance))
     return -linalg.lu_solve(linalg.lu_factor(system), pulls.T).T
 
 

@@ -18,7 +18,7 @@ _STEP = 1e-6
 _PROBE = 1.5
 """The flow is measured this many sd either side of each driver's mean."""
 _REACH = 5.0
-_MAX_LOG_STRETCH = 1.5
+_MAX_LOG_STRETCH = 2.0
 
 
 class Laplace:
@@ -80,33 +80,41 @@ class Laplace:
 
         `spread` is the scales' sd. Curvature is averaged over the `typical` positions.
         """
-        held, count, size = self._held, self._drivers, len(centre)
-        mean_precision = np.mean(list(self._map(self._precision, typical)), axis=0)
-        inner = covariance_root(mean_precision)
+        held, size = self._held, len(centre)
+        flow = Flow.identity(size, self._drivers)._replace(centre=centre)
+        if self._drivers:
+            flow = self._fit_flow(flow._replace(reach=_REACH * spread[: self._drivers]))
+
+        def stretched(position: Array) -> Array:
+            stretch = np.exp(flow.features(position - centre) @ flow.stretch)[held:]
+            return self._precision(position) * stretch * stretch[:, None]
+
         root = np.zeros((size, size))
-        root[:held, :held], root[held:, held:] = np.diag(spread), inner
-        spread = spread[:count]
-        flow = Flow.identity(size, count)._replace(centre=centre, reach=_REACH * spread)
-        if not count:
-            return flow, root
-        mode = self._climb(centre, inner)[0]
-        covariance = inner @ inner.T
+        root[:held, :held] = np.diag(spread)
+        root[held:, held:] = covariance_root(np.mean(list(self._map(stretched, typical)), axis=0))
+        return flow, root
+
+    def _fit_flow(self, flow: Flow) -> Flow:
+        """Follow the mode and the curvature as each driver moves either way."""
+        held = self._held
+        mode = self._climb(flow.centre, covariance_root(self._precision(flow.centre)))[0]
+        precision = self._precision(mode)
+        root = covariance_root(precision)
+        covariance = root @ root.T
 
         def probe(offset: Array) -> tuple[Array, Array]:
-            position = self._climb(mode + offset, inner)[0] if offset.any() else mode
-            pull = (self._precision(position) * covariance).sum(axis=1)
-            return position[held:], pull
+            position = self._climb(mode + offset, root)[0]
+            change = self._precision(position) - precision
+            return (position - mode)[held:], (change * covariance).sum(axis=1)
 
-        offsets = _PROBE * spread[:, None] * np.eye(count, size)
-        results = list(self._map(probe, [np.zeros(size), *offsets, *-offsets]))
-        shifts, pulls = (np.array(part[1:]) - part[0] for part in zip(*results, strict=True))
+        steps = (_PROBE / _REACH * flow.reach)[:, None] * np.eye(self._drivers, len(mode))
+        offsets = np.vstack([steps, -steps])
+        shifts, pulls = map(np.array, zip(*self._map(probe, offsets), strict=True))
         # A spread that is exp(a) times wider has exp(-2a) times the precision.
-        linear = fit_stretch(inner, np.linalg.inv(covariance), pulls)
         limits = np.exp([-2 * _MAX_LOG_STRETCH, 2 * _MAX_LOG_STRETCH])
-        stretches = -0.5 * np.log(np.clip(1 - 2 * linear, *limits))
-        features = flow.features(np.vstack([offsets, -offsets]))
+        stretches = -0.5 * np.log(np.clip(1 - 2 * fit_stretch(covariance, pulls), *limits))
         shift, stretch = (
-            np.pad(np.linalg.solve(features, values), ((0, 0), (held, 0)))
+            np.pad(np.linalg.solve(flow.features(offsets), values), ((0, 0), (held, 0)))
             for values in (shifts, stretches)
         )
-        return flow._replace(shift=shift, stretch=stretch), root
+        return flow._replace(shift=shift, stretch=stretch)

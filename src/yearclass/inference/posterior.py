@@ -87,7 +87,7 @@ class Posterior:
     @cached_property
     def draws(self) -> dict[str, Array]:
         """Every parameter, fixed ones too, as [draw, ...] with one chain after another."""
-        result = {}
+        result: dict[str, Array] = {}
         for name, variable in self.dataset.items():
             values = variable.to_numpy().reshape(-1, *variable.shape[2:])
             if f"{name}_label" in variable.dims:
@@ -116,7 +116,7 @@ class Posterior:
         with xr.open_datatree(folder / "posterior.nc", engine="h5netcdf") as tree:
             tree.load()
         saved = read_json(folder / "diagnostics.json")
-        values = {
+        values: dict[str, Any] = {
             f.name: np.inf if saved[f.name] is None else saved[f.name] for f in fields(Diagnostics)
         }
         return cls(tree, Diagnostics(**values))

@@ -87,7 +87,8 @@ class Prior:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
-        return cls(**saved | {end: float(saved[end]) for end in ("lower", "upper")})
+        ends: dict[str, Any] = {end: float(saved[end]) for end in ("lower", "upper")}
+        return cls(**saved | ends)
 
     def describe(self) -> str:
         low, middle, high = self.at([-Z95, 0, Z95])

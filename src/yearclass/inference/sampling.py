@@ -4,6 +4,7 @@ import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -84,9 +85,8 @@ class _Run:
         for done in range(0, count, _CHUNK):
             self.progress(stage, done, count)
             size, goal = min(_CHUNK, count - done), self.acceptance if adapt else None
-            runs = self.map(
-                lambda c, n=size, g=goal: self.kernel.run(c, n, self.duration, g), self.chains
-            )
+            run = partial(self.kernel.run, count=size, duration=self.duration, acceptance=goal)
+            runs = self.map(run, self.chains)
             chunks.append(Draws(*map(np.stack, zip(*runs, strict=True))))
             if self.out_of_time:
                 break

@@ -10,10 +10,20 @@ from yearclass.arrays import Array
 ESTIMATE_COLUMNS = ["mean", "lower", "median", "upper"]
 
 
+def quantiles(draws: Array, levels: Iterable[float]) -> Array:
+    """np.quantile along the first axis. Sorting whole rows is several times quicker."""
+    ordered = np.moveaxis(draws, 0, -1).copy()
+    ordered.sort()
+    places = np.array(list(levels)) * (len(draws) - 1)
+    low, high = (ordered[..., end(places).astype(int)] for end in (np.floor, np.ceil))
+    values = np.where(np.isnan(ordered[..., -1:]), np.nan, low + (high - low) * (places % 1))
+    return np.moveaxis(values, -1, 0)
+
+
 def estimates(draws: Array, unit: str | Iterable[str], **labels: object) -> pd.DataFrame:
     """A row for each element of draws [draw, ...]: the labels, mean, 95% interval and unit."""
     flat = np.asarray(draws, dtype=float).reshape(len(draws), -1)
-    values = [flat.mean(axis=0), *np.quantile(flat, [0.025, 0.5, 0.975], axis=0)]
+    values = [flat.mean(axis=0), *quantiles(flat, [0.025, 0.5, 0.975])]
     return pd.DataFrame(
         {**labels, **dict(zip(ESTIMATE_COLUMNS, values, strict=True)), "unit": unit}
     )

@@ -77,7 +77,10 @@ def _earlier_files(folder: Path, command: str) -> set[str]:
 
 def check_destination(folder: Path, command: str) -> None:
     """Refuse, before any work is done, a folder that cannot take this command's results."""
-    existing = next(path for path in (folder, *folder.resolve().parents) if os.path.exists(path))
+    try:
+        existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot hold results ({error.strerror}).") from None
     if not existing.is_dir():
         raise InputError(f"{existing}: this is a file, so it cannot hold results.")
     if not os.access(existing, os.W_OK):
@@ -132,7 +135,7 @@ def staged(folder: Path, command: str, record: Mapping[str, Any]) -> Iterator[Pa
         _refuse_overwrite(folder, set(outputs) - earlier)
         with _uninterrupted():
             for name in (*outputs, RECORD):
-                os.replace(scratch / name, folder / name)
+                (scratch / name).replace(folder / name)
             for name in earlier - {*outputs, RECORD}:
                 (folder / name).unlink(missing_ok=True)
     except OSError as error:

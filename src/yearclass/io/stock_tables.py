@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from yearclass.errors import InputError, suggest
+from yearclass.errors import InputError
 from yearclass.io.stock import AGE_TABLES, MAX_AGE, YEAR_RANGE, Measure
 from yearclass.io.stock_checks import Grid, RawStock, RawSurvey
 from yearclass.io.tables import TABLE_SUFFIXES, Sheet, Table, has_column, read_table, read_workbook
@@ -37,7 +38,7 @@ def read_stock_tables(path: Path) -> RawStock:
             continue
         table = read_table(source, _is_header, "'year' and a column for each age or variable")
         raw.notes.extend(table.notes)
-        raw.simulated |= bool(re.match(r"\W*simulated", table.title, re.I))
+        raw.simulated |= table.simulated
         if name == "covariates":
             raw.covariates = _covariates(table)
         elif name == "catch_total":
@@ -68,10 +69,9 @@ def _sources(path: Path, raw: RawStock) -> dict[str, tuple[str, Path | Sheet]]:
     for label, source in found:
         name, place = fold(label), source if isinstance(source, Path) else source.source
         if name not in TABLE_NAMES and not name.startswith("survey_"):
-            hint = suggest(name, (*TABLE_NAMES[:-1], "survey_<name>"))
-            if hint.startswith("Did") and Path(str(place)).suffix.lower() in ("", ".csv", ".xlsx"):
-                if not any(fold(other) == hint.split("'")[1] for other, _ in found):
-                    raise InputError(f"{place}: this is not a table name. {hint}")
+            meant = get_close_matches(name, set(TABLE_NAMES) - {fold(n) for n, _ in found}, 1, 0.85)
+            if meant and (isinstance(source, Sheet) or source.suffix.lower() in TABLE_SUFFIXES):
+                raise InputError(f"{place}: this is not a table name. Did you mean '{meant[0]}'?")
             raw.notes.append(f"{place}: not a table name, so it was not read.")
         elif isinstance(source, Path) and source.suffix.lower() not in TABLE_SUFFIXES:
             raw.notes.append(f"{place}: not read. Tables end in {', '.join(TABLE_SUFFIXES)}.")

@@ -49,6 +49,11 @@ class Table:
     decimal: Decimal
     notes: tuple[str, ...]
 
+    @property
+    def simulated(self) -> bool:
+        """Whether a title line starts with the word 'simulated'."""
+        return bool(re.match(r"\W*simulated", self.title, re.I))
+
     def place(self, row: int, column: int) -> str:
         heading = f"'{self.header[column]}'" if self.header[column] else str(column + 1)
         return f"{self.source}, line {self.rows[row].line}, column {heading}"
@@ -240,9 +245,9 @@ def _assemble(source: str, rows: list[Row], start: int, delimiter: str) -> Table
         notes.append(f"{source}, line {body.pop().line}: text below the table was not read.")
     if not body:
         raise InputError(f"{source}: the table has a header and no rows.")
-    if all(len(r.cells) == len(header) + 1 for r in body) and any(r.cells[-1] for r in body):
-        if delimiter and len({row.cells[0] for row in body}) == len(body):
-            header = ["", *header]  # R leaves the row names without a heading.
+    longer = all(len(r.cells) == len(header) + 1 for r in body) and any(r.cells[-1] for r in body)
+    if longer and delimiter and len({row.cells[0] for row in body}) == len(body):
+        header = ["", *header]  # R leaves the row names without a heading.
     while not header[-1]:
         header = header[:-1]
     width = len(header)

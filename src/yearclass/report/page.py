@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ class Plot:
     caption: str
 
 
-Block = str | list[str] | pd.DataFrame | Plot
+Block: TypeAlias = str | list[str] | pd.DataFrame | Plot
 """A paragraph, a bullet list, a table or a plot."""
 
 
@@ -80,7 +80,7 @@ def number(value: float, digits: int = 3) -> str:
         return "0"
     if not 1e-4 <= abs(value) < 1e12:
         return f"{value:.{digits - 1}e}"
-    places = digits - 1 - math.floor(math.log10(abs(value)))
+    places = digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2])
     return f"{round(value, places):,.{max(places, 0)}f}"
 
 

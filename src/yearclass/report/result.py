@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from yearclass.inference.diagnostics import Diagnostics
 from yearclass.inference.posterior import Posterior
-from yearclass.inference.priors import Prior
+from yearclass.inference.priors import Z95, Prior
 from yearclass.io.results import staged, write_csv
 from yearclass.io.settings import Settings
 from yearclass.report.page import Block, Page, Plot
@@ -125,4 +126,12 @@ class Fit(Result):
             "Priors (orange) and posteriors (blue). Where they coincide, the data say nothing "
             "and the result rests on the prior.",
         )
-        return [*([plot] if shown else []), table.fillna({"unit": ""})]
+        conflicts = [
+            f"{name}: the posterior lies outside the prior's 95% interval. Either the prior or "
+            "the model's reading of the data is off."
+            for name, prior in priors.items()
+            if prior.scale > 0
+            and prior.family != "uniform"
+            and abs(prior.score(np.median(self._run.draws[name]))) > Z95
+        ]
+        return [*([plot] if shown else []), conflicts, table.fillna({"unit": ""})]

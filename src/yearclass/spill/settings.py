@@ -83,7 +83,7 @@ class ToxicitySettings(Settings):
     untested: Annotated[tuple[Gravity, ...], Field(max_length=12)] = ()
     past_spill: PastSpill | None = None
     priors: dict[str, PriorSetting] = {}
-    sampler: Sampler = Sampler()
+    sampler: Sampler = Sampler(target_acceptance=0.95)
 
 
 class Closure(Section):

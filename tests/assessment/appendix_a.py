@@ -1,0 +1,257 @@
+"""Appendix A of Mäntyniemi et al. 2013, one year at a time, in total numbers and proportions.
+
+It shares no code with the package. It follows the departures in docs/assessment.md.
+"""
+
+import numpy as np
+from scipy import special, stats
+
+
+def sd(cv):
+    return np.sqrt(np.log(cv**2 + 1))
+
+
+def lags(size):
+    return np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+
+
+def probit(length, p, middle, spread, reference):
+    return stats.norm.cdf(length, p[middle], p[spread]) / stats.norm.cdf(
+        reference, p[middle], p[spread]
+    )
+
+
+def stepped(p, names):
+    return np.cumprod([1.0] + [p.get(name, 1.0) for name in names])
+
+
+def history(design, settings, p):
+    stock, curve = design.stock, design.length_mass
+    ages, published = len(stock.ages), settings.preset == "published"
+    relative = stock.weights / stats.gmean(stock.weights, axis=None)
+    length = (stock.weights / curve.a) ** (1 / curve.b)
+    numbers = np.exp([p["log_recruits"][0], *p["log_initial_numbers"]])
+    total, share = numbers.sum(), numbers / numbers.sum()
+    years = []
+    for y, year in enumerate(stock.years):
+        own = np.exp(p["log_fishing_mortality"][y])
+        fishing = np.array([own[min(a, len(own) - 1)] for a in range(ages)])
+        if stock.natural_mortality is None:
+            natural = p["mortality_level"] * relative[y] ** -p["mortality_mass_exponent"]
+        else:
+            natural = p.get("mortality_level", 1) * stock.natural_mortality[y]
+        natural = natural * np.exp(p["mortality_anomaly"][y])
+        z = fishing + natural
+        retained, weight = np.zeros(ages), 0
+        for gear in settings.fishing.gears:
+            stated = (
+                gear.share[max(k for k in gear.share if k <= year)]
+                if isinstance(gear.share, dict)
+                else gear.share
+            )
+            part = stated * p.get(f"gear_share[{gear.name}]", 1)
+            slope = np.log(9) / p[f"gear_range[{gear.name}]"]
+            retained += part * special.expit(slope * (length[y] - p[f"gear_l50[{gear.name}]"]))
+            weight += part
+        caught = (retained / weight if weight else 1) * fishing / z * (1 - np.exp(-z)) * share
+        reach = np.exp(-fishing * stock.f_before_spawning[y] - natural * stock.m_before_spawning[y])
+        grams = 1000 * stock.weights[y] * stock.maturity[y] * (stock.ages > 0)
+        fecundity = p["fecundity"] * relative[y] ** p["fecundity_mass_exponent"]
+        psi = (reach * share).sum() if published else 1
+        years.append(
+            {
+                "numbers": total * share,
+                "z": z,
+                "catch": total * caught,
+                "ssb": total * (share * reach * stock.weights[y] * stock.maturity[y]).sum(),
+                "eggs": 1000 * total * 0.5 / psi * (grams * fecundity * reach * share).sum(),
+                "length": length[y],
+            }
+        )
+        if y + 1 < len(stock.years):
+            delta, recruits = (share * np.exp(-z)).sum(), np.exp(p["log_recruits"][y + 1])
+            total = total * delta + recruits
+            moved = share * np.exp(-z) / delta * (1 - recruits / total)
+            share = np.array([recruits / total, *moved[:-2], moved[-2] + moved[-1]])
+    return {key: np.array([year[key] for year in years]) for key in years[0]}
+
+
+def fishing_density(design, settings, p, past):
+    years, ages = p["log_fishing_mortality"].shape
+    if settings.biology.length_mass:
+        reference = settings.biology.reference_length
+        available = probit(past["length"], p, "availability_l50", "availability_spread", reference)
+    else:
+        available = stepped(p, [f"selectivity_step[{age}]" for age in design.stock.ages[1:]])
+        first, last = np.subtract(design.fbar_ages, design.stock.ages[0])
+        available = np.tile(available / stats.gmean(available[first : last + 1]), (years, 1))
+    memory = p.get("fishing_autocorrelation", 0)
+    over_years = memory ** lags(years) / (1 - memory**2)
+    if settings.fishing.process == "random-walk":
+        over_years = 25 + np.minimum.outer(np.arange(years), np.arange(years))
+    over_ages = sd(p["fishing_age_cv"]) ** 2 * p.get("fishing_age_correlation", 0) ** lags(ages)
+    covariance = np.kron(over_years, over_ages + sd(p["fishing_year_cv"]) ** 2)
+    mean = np.log(p["fishing_median"] * available[:, :ages])
+    return stats.multivariate_normal(mean.ravel(), covariance).logpdf(
+        p["log_fishing_mortality"].ravel()
+    )
+
+
+def model_terms(design, settings, covariates, p, past):
+    """Log prior times density of growth, M and recruitment, [set, curve]."""
+    years, lag = len(design.stock.years), design.stock.ages[0]
+
+    def red_noise(process, residuals):
+        correlation = p.get(f"{process}_autocorrelation", 0) ** lags(len(residuals))
+        return stats.multivariate_normal(cov=sd(p[f"{process}_cv"]) ** 2 * correlation).logpdf(
+            residuals
+        )
+
+    terms = []
+    for view in settings.covariates.sets or [None]:
+        effect = {process: np.zeros(years) for process in ("growth", "mortality", "recruitment")}
+        for process in effect:
+            for name in getattr(view, process, ()):
+                effect[process] += p[f"{process}_effect[{name}]"] * stats.zscore(
+                    covariates[name], ddof=1
+                )
+        common = red_noise(
+            "growth", p["log_growth_rate"] - np.log(p["growth_rate"]) - effect["growth"][:-1]
+        )
+        offset = 0.5 * sd(p["mortality_cv"]) ** 2 * (design.stock.natural_mortality is None)
+        common += red_noise("mortality", p["mortality_anomaly"] - effect["mortality"] + offset)
+        alpha, most, eggs = p["egg_survival"], 1000 * p["max_recruits"], past["eggs"]
+        ricker = settings.recruitment.ricker_probability
+        row = []
+        for weight, survival in (
+            (1 - ricker, most / (most / alpha + eggs)),
+            (ricker, alpha * np.exp(-alpha * eggs / (most * np.e))),
+        ):
+            mean = (
+                np.log(eggs * survival / 1000)
+                + effect["recruitment"]
+                - 0.5 * sd(p["recruitment_cv"]) ** 2
+            )
+            residuals = p["log_recruits"][lag:] - mean[: years - lag]
+            row.append(
+                np.log(weight * (view.weight if view else 1))
+                + common
+                + red_noise("recruitment", residuals)
+            )
+        terms.append(row)
+    return np.array(terms)
+
+
+def other_processes(design, p, past):
+    total, length = 0, past["length"]
+    for y in range(len(length) - 1):
+        rate = np.exp(p["log_growth_rate"][y])
+        mean = length[y, :-1] + (p["asymptotic_length"] - length[y, :-1]) * (1 - np.exp(-rate))
+        mean[0] *= p.get("first_growth_factor", 1)
+        mean[-1] *= p.get("plus_group_length_factor", 1)
+        total += stats.norm.logpdf(
+            np.log(length[y + 1, 1:]), np.log(mean), sd(p["length_cv"])
+        ).sum()
+    median, lag = (
+        design.inputs.log_initial_median + np.log(p["initial_scale"]),
+        design.stock.ages[0],
+    )
+    total += stats.norm.logpdf(p["log_recruits"][:lag], median[0], sd(p["initial_cv"])).sum()
+    return (
+        total + stats.norm.logpdf(p["log_initial_numbers"], median[1:], sd(p["initial_cv"])).sum()
+    )
+
+
+def composition(observed, expected, concentration):
+    known = ~np.isnan(observed)
+    if not known.any():
+        return 0
+    counts, shares = (
+        1000 * observed[known] / observed[known].sum(),
+        expected[known] / expected[known].sum(),
+    )
+    if concentration is None:
+        return (counts * np.log(shares)).sum()
+    alpha = concentration * shares
+    cells = special.gammaln(counts + alpha) - special.gammaln(alpha)
+    return cells.sum() + special.gammaln(concentration) - special.gammaln(1000 + concentration)
+
+
+def lognormal(observed, expected, sds, year_sd, limits):
+    seen, zero = observed > 0, observed == 0
+    total = stats.norm.logcdf(np.log(limits / expected), 0, np.hypot(sds, year_sd))[zero].sum()
+    if seen.any():
+        covariance = np.diag(sds[seen] ** 2) + year_sd**2
+        total += stats.multivariate_normal(cov=covariance).logpdf(
+            np.log(observed[seen] / expected[seen])
+        )
+    return total
+
+
+def catch_density(design, p, past):
+    stock, total = design.stock, 0
+    limits = np.where(stock.catch_numbers > 0, stock.catch_numbers, np.inf).min(axis=0) / 2
+    for observed, tonnes, expected, weights in zip(
+        stock.catch_numbers, stock.catch_total, past["catch"], stock.catch_weights, strict=True
+    ):
+        at_age = "catch_cv" in p and not np.isnan(observed).all()
+        if at_age:
+            sds = sd(np.array([p["catch_youngest_cv"]] + [p["catch_cv"]] * (len(observed) - 1)))
+            total += lognormal(observed, expected, sds, 0, limits)
+        else:
+            total += composition(observed, expected, p.get("catch_concentration"))
+        if not np.isnan(tonnes) and not at_age:
+            total += stats.norm.logpdf(np.log(tonnes), np.log(expected @ weights), sd(0.05))
+    return total
+
+
+def survey_density(design, settings, p, past, survey):
+    stock, name, total = design.stock, survey.name, 0
+    bias, cv = p[f"survey_bias[{name}]"], p[f"survey_cv[{name}]"]
+    ages = survey.index.columns.to_numpy()
+    columns = ages - stock.ages[0]
+    for year, row in survey.index.dropna(how="all").iterrows():
+        y, observed = year - stock.years[0], row.to_numpy()
+        alive = past["numbers"][y] * np.exp(-past["z"][y] * survey.timing)
+        if survey.measures != "numbers":
+            biomass = past["ssb"][y] if survey.measures == "ssb" else alive @ stock.weights[y]
+            total += stats.norm.logpdf(np.log(observed[0]), np.log(bias * biomass), sd(cv))
+            continue
+        if settings.biology.length_mass:
+            reference = settings.biology.reference_length
+            seen = probit(
+                past["length"][y], p, f"survey_l50[{name}]", f"survey_spread[{name}]", reference
+            )
+        else:
+            seen = stepped(p, [f"catchability_step[{name}, {age}]" for age in ages[1:]])
+            seen /= stats.gmean(seen)
+        present = alive[columns]
+        present[-1] += alive[columns[-1] + 1 :].sum() * survey.plus_group
+        expected, weights = bias * seen * present, stock.weights[y, columns]
+        if design.likelihood == "lognormal" or len(ages) == 1:
+            sds = sd(np.array([p.get(f"survey_youngest_cv[{name}]", cv)] + [cv] * (len(ages) - 1)))
+            total += lognormal(
+                observed, expected, sds, sd(p.get(f"survey_year_cv[{name}]", 0)), 1.0
+            )
+            continue
+        biomass = expected @ weights
+        if settings.preset == "published":
+            biomass = bias * past["numbers"][y].sum() * (expected / expected.sum()) @ weights
+        total += stats.norm.logpdf(
+            np.log(observed @ weights), np.log(biomass) - sd(cv) ** 2 / 2, sd(cv)
+        )
+        total += composition(observed, expected, p.get(f"survey_concentration[{name}]"))
+    return total
+
+
+def log_joint(design, settings, covariates, p):
+    past = history(design, settings, p)
+    return (
+        fishing_density(design, settings, p, past)
+        + special.logsumexp(model_terms(design, settings, covariates, p, past))
+        + other_processes(design, p, past)
+        + catch_density(design, p, past)
+        + sum(
+            survey_density(design, settings, p, past, survey) for survey, _ in design.stock.surveys
+        )
+    )

@@ -1,0 +1,89 @@
+"""Small simulated stocks that between them use every option of the model."""
+
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+
+import yearclass
+from yearclass.assessment import model
+from yearclass.assessment.design import build_design
+from yearclass.assessment.example import example_folder
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.io.settings import load_settings
+from yearclass.io.stock import Survey
+
+SETTINGS = tomllib.loads((example_folder() / "settings.toml").read_text())
+STOCK = yearclass.simulate_stock(14, seed=3)[0]
+GEARS = [
+    {"name": "a", "l50": 14, "selection_range": 3, "share": {1900: 0.7, 2018: 0.2}},
+    {"name": "b", "l50": 9, "selection_range": 2, "share": {1900: 0.3, 2018: 0.8}},
+]
+
+
+def working_group_stock(first_age):
+    """Supplied M, catch weights, gaps, zeros, and surveys of every kind."""
+
+    def moved(table):
+        return table.rename(columns=lambda age: age - 1 + first_age)
+
+    catch, index = moved(STOCK.catch_numbers).iloc[:-1].copy(), moved(STOCK.surveys[0].index)
+    catch.iloc[4], catch.iloc[2, 0], catch.iloc[6, 3] = np.nan, 0.0, np.nan
+    biomass = index.sum(axis=1).to_frame(-1)
+    weights = moved(STOCK.weights)
+    return replace(
+        STOCK,
+        catch_numbers=catch,
+        catch_total=STOCK.catch_total.iloc[:-1],
+        weights=weights,
+        catch_weights=1.1 * weights,
+        maturity=moved(STOCK.maturity),
+        natural_mortality=0.1 * weights**-0.3,
+        f_before_spawning=0 * weights + 0.2,
+        m_before_spawning=0 * weights + 0.4,
+        surveys=(
+            Survey("young plus", index.iloc[:, 1:5], timing=0.6, plus_group=True),
+            Survey("one age", index.iloc[:, :1], timing=0.1),
+            Survey("spawners", biomass, "ssb", 0.3),
+            Survey("all", biomass * 7, "total_biomass", 0.9),
+        ),
+    )
+
+
+def with_zero(stock):
+    catch = stock.catch_numbers.copy()
+    catch.iloc[3, 0] = 0.0
+    return replace(stock, catch_numbers=catch)
+
+
+_RED = {process: {"autocorrelated": True} for process in ("growth", "mortality", "recruitment")}
+CASES = {
+    "published": (
+        with_zero(STOCK),
+        SETTINGS | {"preset": "published", "fishing": {"gears": GEARS}},
+    ),
+    "standard": (
+        with_zero(STOCK),
+        SETTINGS | _RED | {"recruitment": {"autocorrelated": True, "ricker_probability": 0.3}},
+    ),
+    "age 0": (
+        working_group_stock(0),
+        {"fishing": {"likelihood": "lognormal", "process": "random-walk"}},
+    ),
+    "age 3": (
+        working_group_stock(3),
+        {"fishing": {"likelihood": "dirichlet-multinomial"}, "mortality": {"free_level": True}},
+    ),
+}
+
+
+def design_of(case):
+    stock, settings = CASES[case]
+    return build_design(stock, load_settings(AssessmentSettings, settings))
+
+
+def positions(design, count, seed=0):
+    start = model.starting_position(
+        design.structure, design.inputs, design.rough.numbers, design.rough.fishing
+    )
+    return start + 0.15 * np.random.default_rng(seed).standard_normal((count, len(start)))

@@ -1,0 +1,129 @@
+from dataclasses import replace
+
+import jax
+import numpy as np
+import pytest
+from scipy import special
+
+import yearclass.inference.runtime  # noqa: F401
+from tests.assessment import appendix_a
+from tests.assessment.cases import CASES, STOCK, design_of, positions
+from yearclass.assessment import dynamics, model
+from yearclass.assessment.design import build_design
+from yearclass.assessment.fitting import model_probabilities, yearly_quantities
+from yearclass.assessment.refits import reduced
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.inference.summaries import take
+from yearclass.io.settings import load_settings
+from yearclass.io.stock import Survey
+
+
+def built(stock, **settings):
+    return build_design(stock, load_settings(AssessmentSettings, settings))
+
+
+def densities(design, points):
+    return np.array([model.log_density(design.structure, design.inputs, x) for x in points])
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_dynamics_and_density_equal_appendix_a(case):
+    design, (stock, settings) = design_of(case), CASES[case]
+    settings = load_settings(AssessmentSettings, settings)
+    structure, inputs = design.structure, design.inputs
+    draws = model.parameters_at(structure, inputs, positions(design, 4))
+    states = dynamics.population(structure, draws, inputs)
+    ssb = yearly_quantities(structure, inputs, states)["ssb"]
+    models = model_probabilities(structure, draws, inputs, states)
+    gaps = []
+    for draw in range(4):
+        p = take(draws, draw)
+        plain = appendix_a.history(design, settings, p)
+        np.testing.assert_allclose(np.exp(states.log_numbers[draw]), plain["numbers"], rtol=1e-10)
+        np.testing.assert_allclose(states.catch[draw], plain["catch"], rtol=1e-10)
+        np.testing.assert_allclose(
+            [states.eggs[draw], ssb[draw]], [plain["eggs"], plain["ssb"]], rtol=1e-10
+        )
+        terms = appendix_a.model_terms(design, settings, stock.covariates, p, plain)
+        np.testing.assert_allclose(models[draw], special.softmax(terms), atol=1e-10)
+        gaps.append(
+            model.log_joint(structure, p, inputs)
+            - appendix_a.log_joint(design, settings, stock.covariates, p)
+        )
+    assert np.ptp(gaps) < 1e-6  # They differ by normalising constants only.
+
+
+@pytest.mark.parametrize("case", ["standard", "age 0"])
+def test_jax_agrees_with_numpy_and_the_coordinates_keep_volume(case):
+    design = design_of(case)
+    structure, inputs, (x,) = design.structure, design.inputs, positions(design, 1)
+    traced = jax.jit(model.log_density, static_argnums=0)(structure, inputs, x)
+    assert float(traced) == pytest.approx(model.log_density(structure, inputs, x), rel=1e-12)
+    count = len(structure.scalars)
+    p = model.parameters_at(structure, inputs, np.vstack([x, x + 1e-6 * np.eye(len(x))[count:]]))
+    latent = np.hstack([v.reshape(len(v), -1) for v in p.values() if v.ndim > 1])
+    assert np.linalg.slogdet((latent[1:] - latent[0]) / 1e-6)[1] == pytest.approx(0, abs=1e-3)
+
+
+def test_the_posterior_does_not_depend_on_units():
+    (survey,) = STOCK.surveys
+    scaled = replace(
+        STOCK,
+        catch_numbers=STOCK.catch_numbers / 50,
+        weights=STOCK.weights * 8,
+        catch_total=STOCK.catch_total * 8 / 50,
+        surveys=(replace(survey, index=survey.index * 1e-7),),
+    )
+    one, other = built(STOCK), built(scaled)
+    assert np.ptp(densities(one, positions(one, 4)) - densities(other, positions(other, 4))) < 1e-6
+
+
+def test_a_peel_sees_nothing_of_the_years_it_drops():
+    (survey,) = STOCK.surveys
+    late = np.where(STOCK.catch_numbers.index > 2021, 3.0, 1.0)
+    changed = replace(
+        STOCK,
+        catch_numbers=STOCK.catch_numbers.mul(late, axis=0) + 1e5 * (late[:, None] - 1),
+        catch_total=STOCK.catch_total * late,
+        surveys=(replace(survey, index=survey.index.mul(late[-len(survey.index) :], axis=0)),),
+    )
+    one, other = built(STOCK), built(changed)
+    other = replace(one, inputs=one.inputs._replace(series=other.inputs.series))
+    points = positions(one, 2)
+    np.testing.assert_allclose(
+        densities(reduced(one, 3), points), densities(reduced(other, 3), points)
+    )
+    assert not np.allclose(densities(reduced(one, 2), points), densities(reduced(other, 2), points))
+
+
+def test_any_series_can_be_left_out():
+    def names(**settings):
+        design = built(STOCK, **settings)
+        assert np.isfinite(densities(design, positions(design, 1))).all()
+        return [shape.name for shape in design.structure.series]
+
+    assert names(surveys={"acoustic": {"leave_out": True}}) == ["total catch", "catch ages"]
+    assert names(data={"leave_out": ["catch_numbers", "catch_total"]}) == [
+        "acoustic biomass",
+        "acoustic ages",
+    ]
+
+
+def test_default_rules():
+    rare = STOCK.catch_numbers * [1, 1, 1, 1, 1, 0.1, 0.005, 0.001]
+    design = built(replace(STOCK, catch_numbers=rare))
+    assert (design.structure.ages[-1], design.likelihood) == (6, "lognormal")
+    np.testing.assert_allclose(design.stock.catch_numbers.sum(axis=1), rare.sum(axis=1))
+    np.testing.assert_allclose(
+        (design.stock.catch_numbers * design.stock.catch_weights).sum(axis=1),
+        (rare * STOCK.weights).sum(axis=1),
+    )
+    assert built(STOCK).likelihood == "dirichlet-multinomial"
+    index = STOCK.surveys[0].index
+    pooled = index.loc[:, :5].copy()
+    pooled[5] = index.loc[:, 5:].sum(axis=1)
+    surveys = (Survey("pooled", pooled), Survey("cut", index.loc[:, :5]))
+    assert [s.plus_group for s in built(replace(STOCK, surveys=surveys)).structure.surveys] == [
+        True,
+        False,
+    ]

@@ -1,0 +1,71 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+
+from tests.support import yearclass
+
+
+def test_help_and_input_errors_do_not_import_jax(stock_folder):
+    (stock_folder / "settings.toml").write_text("[priors]\nnothing = {fixed = 1}")
+    for arguments in (
+        ["--help"],
+        ["assess", stock_folder, "--config", stock_folder / "settings.toml"],
+    ):
+        command = [sys.executable, "-X", "importtime", "-m", "yearclass", *arguments]
+        imports = subprocess.run(command, capture_output=True, text=True, check=False).stderr
+        assert "typer" in imports
+        assert " jax" not in imports
+
+
+def test_bad_input_exits_2_and_writes_nothing(stock_folder, tmp_path):
+    weights = stock_folder / "weights.csv"
+    weights.write_text(weights.read_text().replace("1997,", "1997,-"))
+    result = yearclass("assess", stock_folder, "--out", tmp_path / "out")
+    assert result.returncode == 2
+    assert "weights.csv, line 5 (year 1997, age 1)" in result.stderr
+    assert "Traceback" not in result.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_init_export_and_inspect(stock_folder, tmp_path):
+    assert yearclass("init", stock_folder, cwd=tmp_path).returncode == 0
+    assert "exists already" in yearclass("init", cwd=tmp_path).stderr
+    assert (
+        yearclass(
+            "export", stock_folder, "--format", "lowestoft", "--out", tmp_path / "low"
+        ).returncode
+        == 0
+    )
+    found = json.loads(
+        yearclass("inspect", "low", "--json", "--config", "yearclass.toml", cwd=tmp_path).stdout
+    )
+    assert (found["years"], found["ages"], len(found["surveys"])) == ([1995, 2024], [1, 8], 1)
+
+
+def test_an_unconverged_fit_exits_3_and_is_marked(stock_folder, tmp_path):
+    config = stock_folder / "settings.toml"
+    config.write_text(config.read_text() + "\n[sampler]\nwarmup = 30\ndraws = 20\n")
+    result = yearclass("assess", stock_folder, "--config", config, "--out", tmp_path / "fit")
+    assert result.returncode == 3
+    assert "remedy" in result.stderr
+    assert json.loads((tmp_path / "fit/diagnostics.json").read_text())["converged"] is False
+    assert "did NOT converge" in (tmp_path / "fit/report.html").read_text()
+    refused = yearclass(
+        "spill", tmp_path / "fit", "--scenarios", "published", "--out", tmp_path / "spill"
+    )
+    assert refused.returncode == 2
+    assert "did not converge" in refused.stderr
+
+
+def test_demo_and_a_spill_from_flags(tmp_path):
+    result = yearclass("demo", "--out", tmp_path / "demo")
+    assert result.returncode == 0, result.stderr
+    flags = ["--oil", "Light Fuel", "--concentration", "50ppb", "--oiled-share", 0.5]
+    result = yearclass("spill", "demo", *flags, "--toxicity", "demo/toxicity", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    ours, demos = (
+        pd.read_csv(tmp_path / name / "spill/losses.csv") for name in ("results", "demo")
+    )
+    pd.testing.assert_frame_equal(ours, demos)

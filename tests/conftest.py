@@ -1,0 +1,38 @@
+import shutil
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import yearclass
+from yearclass.assessment.example import example_folder
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def stock_folder(tmp_path):
+    """A copy of the simulated example, free to be damaged."""
+    return shutil.copytree(example_folder(), tmp_path / "stock")
+
+
+@pytest.fixture(scope="session")
+def example_fit():
+    return yearclass.assess(example_folder(), example_folder() / "settings.toml")
+
+
+@pytest.fixture(scope="session")
+def fit_folder(example_fit, tmp_path_factory):
+    return example_fit.save(tmp_path_factory.mktemp("fit")).parent
+
+
+@pytest.fixture(scope="session")
+def toxicity():
+    return yearclass.fit_toxicity()

@@ -1,0 +1,94 @@
+import contextlib
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from yearclass import InputError
+from yearclass.io.numbers import to_number
+from yearclass.io.tables import has_column, read_table
+
+EXPECTED = [[2001, 1234567.0, 0.25], [2002, np.nan, 0.0]]
+
+
+def read(path):
+    table = read_table(path, has_column("year"), "'year'")
+    return np.column_stack([table.numbers(table.require(name)) for name in ("year", "a", "b")])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,a,b\n2001,1234567,0.25\n2002,NA,0\n",
+        "Sill, år 2001\r\n\r\nYEAR;A;B\r\n2001;1\u00a0234\u00a0567;0,25\r\n;;\r\n2002;;0\r\n",
+        "year\ta\tb\t\r2001\t1 234 567\t0.25\t\r2002\t\t0\t\r",
+        '"","year","a","b"\n"1",2001,1.234567e+06,0.25\n"2",2002,NA,0\n',
+        '"year" "a" "b"\n"1" 2001 1234567 0.25\n"2" 2002 NA 0\n',
+        'sep=,\nyear,a,b\n2001,"1,234,567",.25\n2002,#N/A,0\nSource: a survey\n',
+        "  year   a       b\n  2001   1234567 0.25\n  2002   NA      0\n",
+        "Catch, year, age\nyear,a,b\n2001,1234567,0.25\n# a remark, with 1 comma\n2002,-,0\n",
+    ],
+)
+def test_ordinary_files_read_alike(tmp_path, text, encoding):
+    (tmp_path / "t.csv").write_bytes(text.encode(encoding))
+    np.testing.assert_array_equal(read(tmp_path / "t.csv"), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("year\ta\tb\n2001\t1,234\t5\n", "line 2.*decimals or thousands"),
+        ("year;a;b\n2001;1.234;5\n", "line 2.*decimals or thousands"),
+        ("year;a;b\n2001;1,5;2\n2002;1.5;2\n", "decimal comma.*decimal point"),
+        ("year,a,b\n2001,1,5,2\n2002,1,2\n", "line 2: the row has 4 cells"),
+        ("year,a,b\n2001,1,2\n2002,1\n", "line 3: the row has 2 cells"),
+        ("year,a,b\n2001,1,2\n2002,1O,2\n", "line 3, column 'a': found '1O'"),
+        ("year,a,b\n2001,inf,2\n", "not a number"),
+        ("year,a,A,b\n2001,1,2,3\n", "name the same column"),
+        ("year,a,b\n", "no rows"),
+        ("", "no header"),
+    ],
+)
+def test_bad_files_name_the_place(tmp_path, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(InputError, match=f"t.csv.*{message}"):
+        read(tmp_path / "t.csv")
+
+
+def test_workbook_numbers_are_never_in_doubt_and_bare_formulas_are_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["A title"], [], ["Year", "a", "b"], [2001, 1.234, "0,5"]):
+        book.active.append(row)
+    book.active["C4"] = 0.5
+    book.save(tmp_path / "t.xlsx")
+    np.testing.assert_array_equal(read(tmp_path / "t.xlsx"), [[2001, 1.234, 0.5]])
+    book.active["C4"] = "=1+1"
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match="line 4: the formula"):
+        read(tmp_path / "t.xlsx")
+
+
+def test_size_limits(tmp_path):
+    (tmp_path / "t.csv").write_text("year,a,b\n" + "2001,1,2\n" * 300_000)
+    with pytest.raises(InputError, match="500,000 cells"):
+        read(tmp_path / "t.csv")
+    with (tmp_path / "t.csv").open("wb") as file:
+        file.truncate(30_000_000)
+    with pytest.raises(InputError, match="limit is 20 MB"):
+        read(tmp_path / "t.csv")
+
+
+@given(st.floats(-1e20, 1e20))
+def test_numbers_survive_either_decimal_mark(value):
+    assert to_number(repr(value)) == value == to_number(repr(value).replace(".", ","), ",")
+
+
+@given(st.binary(max_size=200) | st.text('year,ab;\t "\n012.e-#', max_size=80).map(str.encode))
+def test_only_input_errors_escape(tmp_path, content):
+    for name in ("t.csv", "t.xlsx"):
+        (tmp_path / name).write_bytes(content)
+        with contextlib.suppress(InputError):
+            assert read(tmp_path / name).shape[1] == 3

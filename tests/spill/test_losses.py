@@ -1,0 +1,131 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import yearclass
+from tests.support import ROOT
+from yearclass.io.settings import load_settings
+from yearclass.spill.model import Comparison, variance_share
+from yearclass.spill.scenarios import expand
+from yearclass.spill.settings import SpillSettings
+
+CASE = {"oil": "light fuel", "concentration": "0.05 ppm", "oiled_share": 0.5}
+AFTER = {"egg_mortality": "after-density-dependence"}
+
+
+@pytest.fixture
+def run(example_fit, toxicity):
+    def effect(scenario=None, **config):
+        settings = load_settings(SpillSettings, config | {"scenario": CASE | (scenario or {})})
+        (case,) = expand(settings, example_fit, toxicity._trials)
+        comparison = Comparison(
+            example_fit._worlds(300, np.random.default_rng(1)), case.year, toxicity, settings
+        )
+        return comparison.run(case), comparison.baseline
+
+    return effect
+
+
+@pytest.mark.parametrize(
+    "zero",
+    [{"oiled_share": 0, "adult_mortality": 0.5}, {"concentration": "0 ppb"}, {"exposure_days": 0}],
+)
+def test_a_spill_of_zero_changes_exactly_nothing(run, zero):
+    economics = {"price_flexibility": 0.3, "price_by_size": [{"from_kg": 0.04, "factor": 2}]}
+    effect, _ = run(zero | {"repeat_after": [2]}, economics=economics)
+    for values in (*effect.yearly.values(), *effect.totals.values()):
+        assert not values.any()
+
+
+def test_killed_offspring_are_missing_from_one_year_class(run):
+    effect, base = run(**AFTER)
+    lost = effect.totals["eggs_killed"] * base.numbers[:, 1, 0]
+    np.testing.assert_allclose(
+        effect.yearly["abundance_relative_change"][:, 1], -lost / base.numbers[:, 1].sum(axis=1)
+    )
+    assert not effect.yearly["catch_change"][:, 0].any()
+    np.testing.assert_allclose(
+        effect.totals["catch_value_change"],
+        effect.inputs["price"] * effect.yearly["catch_change"].sum(axis=1),
+    )
+
+
+def test_density_dependence_softens_the_loss_and_repeats_add_to_it(run):
+    def loss(scenario=None, **config):
+        return -run(scenario, **config)[0].totals["catch_change"].mean()
+
+    assert 0 < loss() < loss(**AFTER) < loss({"repeat_after": [1]}, **AFTER)
+    assert loss() < loss({"larval_mortality": 0.5})
+    assert loss({"concentration": "50 ppb"}) == loss()
+
+
+def test_adult_deaths_cut_that_years_spawners(run):
+    effect, _ = run({"adult_mortality": 0.4})
+    np.testing.assert_allclose(effect.yearly["ssb_relative_change"][:, 0], -0.2)
+
+
+def test_economics_follow_their_formulas(run):
+    fixed = {"price": 100, "discount_rate": 0.1, "variable_cost_share": 0.4}
+    effect, base = run({"closure": {"years": 2}}, economics=fixed)
+    discount = 1.1 ** -np.arange(10)
+    np.testing.assert_allclose(effect.yearly["catch_change"][:, :2], -base.catch[:, :2])
+    np.testing.assert_allclose(effect.totals["costs_saved"], 40 * base.catch[:, :2] @ discount[:2])
+    np.testing.assert_allclose(
+        effect.totals["catch_value_change"], 100 * effect.yearly["catch_change"] @ discount
+    )
+    sized = {"price": 100, "price_flexibility": 0.5, "price_by_size": [{"from_kg": 0, "factor": 3}]}
+    effect, base = run(economics=sized)
+    revenue = 300 * np.sqrt(base.catch * (base.catch + effect.yearly["catch_change"]))
+    np.testing.assert_allclose(
+        effect.totals["catch_value_change"], (revenue - 300 * base.catch).sum(axis=1)
+    )
+
+
+def test_variance_share_of_a_known_sum():
+    one, other, idle = np.random.default_rng(1).standard_normal((3, 20_000))
+    shares = [variance_share(2 * one + other, cause) for cause in (one, other, idle)]
+    assert shares == pytest.approx([0.8, 0.2, 0], abs=0.025)
+
+
+def test_published_scenarios(fit_folder, toxicity, tmp_path):
+    yearclass.assess_spill(fit_folder, "published", toxicity=toxicity, draws=1000).save(tmp_path)
+    losses = pd.read_csv(tmp_path / "losses.csv")
+    assert list(losses)[:6] == [
+        "scenario",
+        "start",
+        "oil",
+        "concentration",
+        "oiled_share",
+        "quantity",
+    ]
+    assert len(losses) == 72
+    chosen = losses.query(
+        "start == 'lowest' and oil == 'light fuel' and quantity == 'catch_value_change'"
+    )
+    means = chosen.pivot(index="oiled_share", columns="concentration", values="mean")
+    assert list(means.index) == [0.1, 0.5, 1.0]
+    assert (means.diff().dropna() < 0).all(axis=None)
+
+
+def test_the_example_file_and_its_warnings(example_fit, toxicity, tmp_path):
+    losses = yearclass.assess_spill(
+        example_fit, ROOT / "examples/spill.toml", {"draws": 200}, toxicity=toxicity
+    )
+    assert "0.02 ppm is outside the laboratory range for light fuel" in " ".join(losses.warnings)
+    assert "Caveats" in losses.save(tmp_path).read_text()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"oil": "lite fuel"}, "Did you mean 'light fuel'"),
+        ({"oiled_share": 50}, "from 0 to 1 is needed, not a percentage"),
+        ({"concentration": 0.05}, "a unit is needed"),
+        ({"concentration": {"mean": 1, "sd": 1}}, "'unit' is needed"),
+        ({"start": 1900}, "1995-2024"),
+        ({"oiled_shar": 1}, "Did you mean 'oiled_share'"),
+    ],
+)
+def test_bad_scenarios(example_fit, change, message):
+    with pytest.raises(yearclass.InputError, match=message):
+        yearclass.assess_spill(example_fit, CASE | change)

@@ -1,0 +1,25 @@
+"""What several test files share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared" / "data"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the third-party data are absent")
+
+QUICK = {"warmup": 40, "draws": 30}
+"""A sampler too short to converge."""
+
+
+def yearclass(*arguments, cwd=None):
+    command = [sys.executable, "-m", "yearclass", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, check=False)
+
+
+def share_covered(draws, truth, level=0.95):
+    low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    return np.mean((low <= truth) & (truth <= high))
