@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/yearclass demo --out results/demo
@@ -19,4 +19,17 @@ lint: $(VENV)/.installed
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install -q -e '.[dev]'
+	touch $@
+
+OUT ?= results/benchmarks/speed.json
+PEERS ?= numpyro,jags,stan
+RUNS ?= 3
+
+bench: $(VENV)/.peers
+	@test -n "$(STOCK)" || { echo "Usage: make bench STOCK=DIR [OUT=FILE.json PEERS=numpyro,jags,stan CONFIG=FILE]"; exit 2; }
+	@case "$(PEERS)" in *jags*) command -v jags >/dev/null || { echo "Install JAGS first: apt-get install jags"; exit 2; };; esac
+	$(BIN)/python -m benchmarks.speed "$(STOCK)" --out "$(OUT)" --peers "$(PEERS)" --runs $(RUNS) $(if $(CONFIG),--config "$(CONFIG)")
+
+$(VENV)/.peers: $(VENV)/.installed
+	$(BIN)/pip install -q -e '.[dev,peers]'
 	touch $@

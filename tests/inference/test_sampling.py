@@ -4,7 +4,7 @@ import pytest
 from scipy import special, stats
 
 from yearclass.arrays import namespace
-from yearclass.inference import diagnostics
+from yearclass.inference import diagnostics, metric
 from yearclass.inference.densities import log_rising, stationary_ar1
 from yearclass.inference.geometry import Flow
 from yearclass.inference.hmc import Chain, Kernel
@@ -137,3 +137,18 @@ def test_priors_mean_what_the_settings_say(default, setting, summary, expected):
     assert tuple(summary(prior.at(z))) == pytest.approx(expected, rel=1e-3)
     if prior.scale:
         np.testing.assert_allclose(prior.score(prior.at(z[::1000])), z[::1000], atol=1e-6)
+
+
+@pytest.mark.parametrize(("directions", "kind"), [(5, metric.LowRank), (400, metric.Dense)])
+def test_a_dense_metric_gives_way_where_it_stops_paying(monkeypatch, directions, kind):
+    monkeypatch.setattr(metric, "ALWAYS_DENSE", 100)
+    random = np.random.default_rng(1)
+    factors = random.standard_normal((400, directions))
+    root = random.lognormal(size=(400, 1)) * np.linalg.cholesky(np.eye(400) + factors @ factors.T)
+    chosen, own_root = metric.choose_metric(root)
+    momentum = np.linalg.solve(own_root.T, random.standard_normal(400))
+    assert isinstance(chosen, kind)
+    np.testing.assert_allclose(
+        np.linalg.solve(own_root, chosen.velocity(momentum)), momentum @ own_root, atol=1e-2
+    )
+    assert np.linalg.cond(np.linalg.solve(own_root, root)) < 3

@@ -11,14 +11,13 @@ from pydantic import Field
 
 from yearclass.arrays import Array
 from yearclass.assessment.preparation import MIN_YEARS
-from yearclass.assessment.refits import QUANTITIES, refit
+from yearclass.assessment.refits import QUANTITIES, refit, task_of
 from yearclass.assessment.results import Assessment, fingerprint, inherited_warnings, usable_fit
 from yearclass.inference.batch import Batch
 from yearclass.inference.priors import Prior, PriorSetting, apply_priors
 from yearclass.inference.progress import Progress, silent
 from yearclass.inference.settings import Sampler
 from yearclass.io.settings import Config, Seed, Settings, Whole, load_settings
-from yearclass.io.stock import stock_to_json
 from yearclass.report.page import Page, Plot
 from yearclass.report.result import Result
 
@@ -56,36 +55,23 @@ def check_fit(
     design = base._design
     if settings.peels > (most := len(design.stock.years) - MIN_YEARS):
         raise settings.fail(("peels",), f"this fit has years for at most {most} peels.")
-    changes: dict[str, dict[str, Any]] = {
-        f"peel {n}": {"peel": n} for n in range(1, settings.peels + 1)
-    }
-    for number, survey in enumerate(design.structure.surveys if settings.leave_out_surveys else ()):
-        changes[f"without {survey.name}"] = {"without_survey": number}
-    if settings.widen_priors:
-        wider = {
-            name: prior
-            if prior.family == "uniform"
-            else replace(prior, scale=_WIDENING * prior.scale)
-            for name, prior in design.priors.items()
-        }
-        changes["wider priors"] = {"priors": _stored(wider)}
-    if settings.priors:
-        changes["your priors"] = {
-            "priors": _stored(apply_priors(design.priors, settings.priors, settings))
-        }
     sampler = settings.sampler or base._settings.sampler
     refit_settings = base._settings.model_copy(update={"seed": settings.seed, "sampler": sampler})
-    common = {
-        "stock": stock_to_json(base._stock),
-        "settings": refit_settings.model_dump(mode="json"),
-        "priors": _stored(design.priors),
-    }
-    tasks = {name: common | change for name, change in changes.items()}
+    task = partial(task_of, base._stock, refit_settings)
+    tasks = {f"peel {n}": task(design.priors) | {"peel": n} for n in range(1, settings.peels + 1)}
+    for number, survey in enumerate(design.structure.surveys if settings.leave_out_surveys else ()):
+        tasks[f"without {survey.name}"] = task(design.priors) | {"without_survey": number}
+    if settings.widen_priors:
+        tasks["wider priors"] = task(
+            {name: _widened(prior) for name, prior in design.priors.items()}
+        )
+    if settings.priors:
+        tasks["your priors"] = task(apply_priors(design.priors, settings.priors, settings))
     return Checks(base, settings, (batch or Batch()).run(refit, tasks, progress))
 
 
-def _stored(priors: dict[str, Prior]) -> dict[str, Any]:
-    return {name: prior.to_json() for name, prior in priors.items()}
+def _widened(prior: Prior) -> Prior:
+    return prior if prior.family == "uniform" else replace(prior, scale=_WIDENING * prior.scale)
 
 
 def mohn_rho(full: Array, peeled: list[Array], last: int) -> float:

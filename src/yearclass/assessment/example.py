@@ -69,7 +69,8 @@ def simulate_stock(years: int = 30, seed: int = 1) -> tuple[Stock, pd.DataFrame]
     template = _template(pd.RangeIndex(_LAST_YEAR - years + 1, _LAST_YEAR + 1), settings, random)
     design = build_design(template, settings)
     medians = {name: float(prior.at(0)) for name, prior in design.priors.items()}
-    truth, inputs = simulate(design, medians | _TRUTH, random)
+    truth, simulated = simulate(design, medians | _TRUTH, random)
+    inputs = simulated.inputs
     total, catch_ages, biomass, survey_ages = (series.values for series in inputs.series)
     index, weights = template.weights.index, inputs.conditions.weights
     survey = template.surveys[0].index

@@ -40,7 +40,11 @@ def rough_stock(stock: Prepared, conditions: Conditions) -> Rough:
     natural = stock.natural_mortality
     if natural is None:
         natural = USUAL_M * np.exp(-_MASS_EXPONENT * conditions.log_relative_mass)
-    catch = stock.catch_numbers.copy()
+    return cohort_analysis(stock.catch_numbers, natural)
+
+
+def cohort_analysis(catch: Array, natural: Array) -> Rough:
+    catch = catch.copy()
     rows, smallest = np.arange(len(catch)), catch[catch > 0].min()
     for column in catch.T:
         seen = column > 0

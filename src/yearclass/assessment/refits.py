@@ -15,13 +15,23 @@ from yearclass.assessment.settings import AssessmentSettings
 from yearclass.assessment.structure import Parameters
 from yearclass.inference.priors import Prior
 from yearclass.io.settings import load_settings
-from yearclass.io.stock import stock_from_json
+from yearclass.io.stock import Stock, stock_from_json, stock_to_json
 
 QUANTITIES = ("ssb", "fbar", "recruits")
 
 
+def task_of(stock: Stock, settings: AssessmentSettings, priors: dict[str, Prior]) -> dict[str, Any]:
+    """A model as a batch task."""
+    stored = {name: prior.to_json() for name, prior in priors.items()}
+    return {
+        "stock": stock_to_json(stock),
+        "settings": settings.model_dump(mode="json"),
+        "priors": stored,
+    }
+
+
 def design_of(task: dict[str, Any]) -> tuple[Design, AssessmentSettings]:
-    """The model of a batch task, which holds a stock, settings and priors as JSON."""
+    """The inverse of `task_of`."""
     settings = load_settings(AssessmentSettings, task["settings"])
     design = build_design(stock_from_json(task["stock"]), settings)
     priors = {name: Prior.from_json(task["priors"][name]) for name in design.priors}

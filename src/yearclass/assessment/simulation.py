@@ -1,5 +1,6 @@
 """A stock's history and data, simulated with the model's own biology and observation models."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from yearclass.assessment import dynamics, future
 from yearclass.assessment.design import Design
 from yearclass.assessment.fitting import yearly_quantities
 from yearclass.assessment.observation import expected
+from yearclass.assessment.priors import cohort_analysis
 from yearclass.assessment.projection import Projection
 from yearclass.assessment.replicates import replicate
 from yearclass.assessment.settings import PROCESSES
@@ -17,16 +19,22 @@ from yearclass.inference.summaries import choose, take
 
 
 class Simulation(NamedTuple):
-    """`truth` has the scalars, the latent states and the yearly quantities, without a draw axis."""
+    """`truth` has the scalars, the latent states and the yearly quantities, without a draw axis.
+
+    `design` holds the new data under the old priors.
+    """
 
     truth: Parameters
-    inputs: Inputs
+    design: Design
 
 
-def simulate(design: Design, scalars: dict[str, float], random: np.random.Generator) -> Simulation:
+def simulate(
+    design: Design, scalars: dict[str, float], random: np.random.Generator, noise: float = 1.0
+) -> Simulation:
     """New weights, catches and surveys on the design's years, ages, covariates and gaps.
 
     The first year's sizes and every year's size at the first age are the design's own.
+    `noise` multiplies the sd of the observation errors.
     """
     structure, inputs = design.structure, design.inputs
     years, lag = structure.n_years, structure.ages[0]
@@ -68,10 +76,17 @@ def simulate(design: Design, scalars: dict[str, float], random: np.random.Genera
     states = dynamics.population(structure, p, inputs)
     observed = []
     for index, (shape, series) in enumerate(zip(structure.series, inputs.series, strict=True)):
-        values = replicate(shape, series, p, expected(structure, p, inputs, states, index), random)
+        prediction = expected(structure, p, inputs, states, index)
+        power = 1 if shape.likelihood == "lognormal" else -2
+        errors = p | {n: p[n] * noise**power for n in (*shape.spread, shape.year_effect) if n}
+        values = replicate(shape, series, errors, prediction, random)
         observed.append(series._replace(values=values[0], zeros_used=0 * series.zeros_used))
     truth = take(p | yearly_quantities(structure, inputs, states), 0)
-    return Simulation(truth, inputs._replace(series=tuple(observed)))
+    caught = states.catch[0] * random.lognormal(0, 0.2, states.catch.shape[1:])
+    rough = cohort_analysis(caught, design.rough.natural)
+    return Simulation(
+        truth, replace(design, inputs=inputs._replace(series=tuple(observed)), rough=rough)
+    )
 
 
 def _reweighted(design: Design, inputs: Inputs) -> Inputs:

@@ -1,18 +1,53 @@
 """The command line: one thin file per command. Heavy imports wait until a command runs."""
 
+import gc
 import signal
 import sys
 from typing import Annotated
 
 import typer
 
-from yearclass.cli import advice, assess, check, demo, export, init, inspect, spill, toxicity
+from yearclass.cli import (
+    advice,
+    assess,
+    assess_many,
+    calibrate,
+    check,
+    demo,
+    ems,
+    export,
+    foodweb,
+    init,
+    inspect,
+    post_smolt,
+    recruitment,
+    spawning,
+    spill,
+    toxicity,
+)
 from yearclass.cli.common import BAD_INPUT
 from yearclass.errors import InputError
 from yearclass.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _module in (demo, inspect, init, assess, check, advice, export, toxicity, spill):
+for _module in (
+    demo,
+    inspect,
+    init,
+    assess,
+    check,
+    advice,
+    assess_many,
+    export,
+    toxicity,
+    spill,
+    foodweb,
+    post_smolt,
+    ems,
+    recruitment,
+    spawning,
+    calibrate,
+):
     app.command(_module.__name__.rpartition(".")[2].replace("_", "-"))(_module.command)
 
 
@@ -37,8 +72,11 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that scratch files are removed.
+    gc.set_threshold(200_000)  # Imports and tracing make many objects, and few cycles.
     try:
         app(prog_name="yearclass")
     except InputError as error:
         typer.secho(f"Error: {error}", fg="red", err=True)
         sys.exit(BAD_INPUT)
+    finally:
+        gc.freeze()  # Spares the exit a sweep of all those objects.

@@ -15,7 +15,8 @@ def command(
 ) -> None:
     """Write a commented settings file for `assess`."""
     if stock and stock.suffix == ".toml":
-        stock, out = None, stock
+        out = stock
+        stock = None
     text = yearclass.settings_template(yearclass.read_stock(stock) if stock else None)
     out = out / "yearclass.toml" if out.is_dir() else out
     try:

@@ -17,7 +17,8 @@ class Flow(NamedTuple):
     A hierarchical sd sets the spread of other coordinates, which makes a funnel. Stretching each
     coordinate by as much as its spread really changes removes it: the centred form results where
     data fix a coordinate, and the non-centred form where only the prior does. The shift
-    straightens curved ridges. Both are quadratic in d, level off at `reach`, and leave d alone.
+    straightens curved ridges. Both are quadratic in d and leave d alone, and the stretch levels
+    off at `reach`.
     """
 
     centre: Array
@@ -30,21 +31,25 @@ class Flow(NamedTuple):
         zeros = np.zeros((2 * drivers, size))
         return cls(np.zeros(size), zeros, zeros, np.ones(drivers))
 
-    def features(self, u: Array) -> Array:
+    def features(self, u: Array) -> tuple[Array, Array]:
+        """What the shift and the stretch are linear in."""
         xp = namespace(u)
-        d = xp.tanh(u[..., : len(self.reach)] / self.reach)
-        return xp.concatenate([d, d**2], axis=-1)
+        d = u[..., : len(self.reach)] / self.reach
+        level = xp.tanh(d)
+        return xp.concatenate([d, d**2], axis=-1), xp.concatenate([level, level**2], axis=-1)
+
+    def log_stretch(self, u: Array) -> Array:
+        return self.features(u)[1] @ self.stretch
 
     def forward(self, u: Array) -> tuple[Array, Array]:
         """Original coordinates and the log Jacobian."""
-        features = self.features(u)
-        log_stretch = features @ self.stretch
-        x = self.centre + features @ self.shift + namespace(u).exp(log_stretch) * u
+        log_stretch = self.log_stretch(u)
+        x = self.centre + self.features(u)[0] @ self.shift + namespace(u).exp(log_stretch) * u
         return x, log_stretch.sum(axis=-1)
 
     def inverse(self, x: Array) -> Array:
-        features = self.features(x - self.centre)
-        return (x - self.centre - features @ self.shift) * np.exp(-features @ self.stretch)
+        x = x - self.centre
+        return (x - self.features(x)[0] @ self.shift) * np.exp(-self.log_stretch(x))
 
 
 def covariance_root(precision: Array, floor: float = 0.1) -> Array:

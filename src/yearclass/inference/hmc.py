@@ -13,6 +13,7 @@ import numpy as np
 from yearclass.arrays import Array
 from yearclass.inference.geometry import Flow
 from yearclass.inference.integrator import Integrator, Point
+from yearclass.inference.metric import choose_metric
 from yearclass.inference.target import Target
 
 DIVERGENT_ENERGY = 1000.0
@@ -66,8 +67,9 @@ class Kernel:
 
     def __init__(self, target: Target, flow: Flow, root: Array) -> None:
         self.flow, self.root = flow, root
-        self.integrator = Integrator(target, flow, root)
-        self._momentum_root = np.linalg.inv(root)
+        metric, self._root = choose_metric(root)
+        self.integrator = Integrator(target, flow, metric)
+        self._momentum_root = np.linalg.inv(self._root)
 
     def run(
         self, chain: Chain, count: int, duration: float, acceptance: float | None = None
@@ -115,6 +117,6 @@ class Kernel:
         """The end of a trajectory with its momentum reversed. Its energy is infinite if it failed."""
         end, momentum = self.integrator.leapfrog(state.point, state.momentum, step_size, steps)
         with np.errstate(all="ignore"):
-            velocity = momentum @ self.root
+            velocity = momentum @ self._root
             energy = float(velocity @ velocity / 2 - end.log_density)
         return _State(end, -momentum, energy if math.isfinite(energy) else math.inf)

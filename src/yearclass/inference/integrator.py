@@ -10,6 +10,7 @@ import numpy as np
 
 from yearclass.arrays import Array
 from yearclass.inference.geometry import Flow
+from yearclass.inference.metric import Metric, plain_metric
 from yearclass.inference.runtime import COMPILER_OPTIONS
 from yearclass.inference.target import Target
 
@@ -20,23 +21,6 @@ class Point(NamedTuple):
     position: Array
     log_density: Array
     gradient: Array
-
-
-class Metric(NamedTuple):
-    """An inverse mass matrix, as scales and correlations.
-
-    Single precision halves the memory traffic of each step. Leapfrog stays reversible and keeps
-    volume whatever the rounding, and the kinetic energy is taken in double precision.
-    """
-
-    scale: Array
-    correlation: Array
-
-    @classmethod
-    def of(cls, root: Array) -> "Metric":
-        scale = np.linalg.norm(root, axis=1)
-        unit = root / scale[:, None]
-        return cls(scale, (unit @ unit.T).astype(np.float32))
 
 
 @partial(jax.jit, static_argnums=(0, 1), compiler_options=COMPILER_OPTIONS)
@@ -65,8 +49,7 @@ def _program(
         count, position, momentum, result = state
 
         def drift() -> Array:
-            velocity = metric.correlation @ (metric.scale * momentum).astype(np.float32)
-            return position + step_size * metric.scale * velocity
+            return position + step_size * metric.velocity(momentum)
 
         row = jnp.where(moving, 0, count)
         position = jax.lax.cond(moving, drift, lambda: rows[row])
@@ -84,11 +67,12 @@ def _program(
 class Integrator:
     """A target's compiled program, in the coordinates of `flow` and with a fixed metric."""
 
-    def __init__(self, target: Target, flow: Flow | None = None, root: Array | None = None) -> None:
+    def __init__(
+        self, target: Target, flow: Flow | None = None, metric: Metric | None = None
+    ) -> None:
         self._size = size = len(target.start)
         flow = flow or Flow.identity(size, target.drivers)
-        metric = Metric(np.ones(size), np.eye(size, dtype=np.float32))
-        constants = jax.device_put((target.data, flow, metric if root is None else Metric.of(root)))
+        constants = jax.device_put((target.data, flow, metric or plain_metric(size)))
         self._program = partial(_program, target.log_density, target.structure, constants)
 
     def _run(self, vectors: Array, step_size: float, steps: int) -> Array:

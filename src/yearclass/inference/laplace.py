@@ -86,7 +86,7 @@ class Laplace:
             flow = self._fit_flow(flow._replace(reach=_REACH * spread[: self._drivers]))
 
         def stretched(position: Array) -> Array:
-            stretch = np.exp(flow.features(position - centre) @ flow.stretch)[held:]
+            stretch = np.exp(flow.log_stretch(position - centre))[held:]
             return self._precision(position) * stretch * stretch[:, None]
 
         root = np.zeros((size, size))
@@ -114,7 +114,7 @@ class Laplace:
         limits = np.exp([-2 * _MAX_LOG_STRETCH, 2 * _MAX_LOG_STRETCH])
         stretches = -0.5 * np.log(np.clip(1 - 2 * fit_stretch(covariance, pulls), *limits))
         shift, stretch = (
-            np.pad(np.linalg.solve(flow.features(offsets), values), ((0, 0), (held, 0)))
-            for values in (shifts, stretches)
+            np.pad(np.linalg.solve(features, values), ((0, 0), (held, 0)))
+            for features, values in zip(flow.features(offsets), (shifts, stretches), strict=True)
         )
         return flow._replace(shift=shift, stretch=stretch)

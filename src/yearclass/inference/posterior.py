@@ -12,9 +12,10 @@ import pandas as pd
 import xarray as xr
 
 from yearclass.arrays import Array
+from yearclass.errors import InputError
 from yearclass.inference.diagnostics import Diagnostics
 from yearclass.inference.summaries import estimates, spread_indices, take
-from yearclass.io.results import read_json, write_csv, write_json
+from yearclass.io.results import read_json, read_run, write_csv, write_json
 from yearclass.version import __version__
 
 if TYPE_CHECKING:
@@ -120,6 +121,15 @@ class Posterior:
             f.name: np.inf if saved[f.name] is None else saved[f.name] for f in fields(Diagnostics)
         }
         return cls(tree, Diagnostics(**values))
+
+
+def read_converged(folder: Path, command: str) -> tuple[Posterior, str]:
+    """Another command's saved posterior and its hash. One that did not converge is refused."""
+    record = read_run(folder, command, *SAVED_FILES)
+    run = Posterior.read(folder)
+    if not run.diagnostics.converged:
+        raise InputError(f"{folder}: this fit did not converge. Fit it again with more time.")
+    return run, record["outputs"]["posterior.nc"]
 
 
 def _element_names(name: str, axes: Mapping[str, Sequence[Any]]) -> list[str]:

@@ -13,6 +13,7 @@ from yearclass.arrays import Array
 from yearclass.inference import diagnostics
 from yearclass.inference.geometry import refine_root
 from yearclass.inference.hmc import Chain, Draws, Kernel
+from yearclass.inference.integrator import Integrator
 from yearclass.inference.laplace import Laplace, Mapper
 from yearclass.inference.progress import Progress, silent
 from yearclass.inference.resources import cores
@@ -106,15 +107,14 @@ class _Run:
         draws = positions[:, :: math.ceil(positions.shape[1] / 500)].reshape(
             -1, positions.shape[-1]
         )
-        kernel = self.kernel
+        flow, root = self.kernel.flow, self.kernel.root
         if new_flow:
             spread = np.maximum(draws[:, : self.target.scales].std(axis=0), 0.02)
             flow, root = self.laplace.approximate(draws.mean(axis=0), spread, positions[:, -1])
-            kernel = Kernel(self.target, flow, root)
-        moved = kernel.flow.inverse(draws)
-        slopes = [g for _, g in self.map(kernel.integrator.evaluate, np.array_split(moved, 2))]
-        root = refine_root(kernel.root, moved, np.concatenate(slopes), _RIDGE)
-        self.kernel = Kernel(self.target, kernel.flow, root)
+        moved, integrator = flow.inverse(draws), Integrator(self.target, flow)
+        slopes = [g for _, g in self.map(integrator.evaluate, np.array_split(moved, 2))]
+        root = refine_root(root, moved, np.concatenate(slopes), _RIDGE)
+        self.kernel = Kernel(self.target, flow, root)
 
     def lengthen(self, positions: Array) -> None:
         """Longer trajectories pay while the slowest coordinate still moves like a random walk."""
@@ -155,7 +155,7 @@ class _Run:
             finished = mixed and diverged <= diagnostics.MAX_DIVERGENT_SHARE
             if finished or self.settings.draws or self.out_of_time or count >= MAX_DRAWS:
                 return samples
-            stuck = rhat > 1.1 and restarts < 3
+            stuck = rhat > 1.04 and restarts < 3
             rough = diverged > diagnostics.MAX_DIVERGENT_SHARE * (1 if mixed else 2)
             if (stuck or rough) and self.seconds < self.settings.max_seconds / 2:
                 restarts += 1

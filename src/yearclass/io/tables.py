@@ -48,6 +48,8 @@ class Table:
     rows: list[Row]
     decimal: Decimal
     notes: tuple[str, ...]
+    delimiter: str
+    positions: list[int]  # Of each column in the file, where empty ones count too.
 
     @property
     def simulated(self) -> bool:
@@ -115,14 +117,13 @@ def read_table(source: Path | Sheet, is_header: HeaderTest, expected: str) -> Ta
         if len(sheets) != 1:
             raise InputError(f"{source}: {len(sheets)} sheets have {expected}; one is needed.")
         source = sheets[0]
-    if isinstance(source, Sheet):
-        name, rows, delimiter = source.source, source.rows, ""
-    else:
-        name = str(source)
-        rows, delimiter = _split(name, read_text(source), is_header)
-    if (start := _header_at(rows, is_header)) < 0:
-        raise InputError(f"{name}: found no header row with {expected}.")
-    return _assemble(name, rows, start, delimiter)
+    if isinstance(source, Path):
+        return table_from_text(str(source), read_text(source), is_header, expected)
+    return _assemble(source.source, source.rows, "", is_header, expected)
+
+
+def table_from_text(source: str, text: str, is_header: HeaderTest, expected: str) -> Table:
+    return _assemble(source, *_split(source, text, is_header), is_header, expected)
 
 
 def read_workbook(path: Path) -> dict[str, Sheet]:
@@ -236,7 +237,11 @@ def _parse(source: str, text: str, delimiter: str) -> list[Row]:
     return [row for row in rows if any(row.cells)]
 
 
-def _assemble(source: str, rows: list[Row], start: int, delimiter: str) -> Table:
+def _assemble(
+    source: str, rows: list[Row], delimiter: str, is_header: HeaderTest, expected: str
+) -> Table:
+    if (start := _header_at(rows, is_header)) < 0:
+        raise InputError(f"{source}: found no header row with {expected}.")
     header = rows[start].cells
     body = [r for r in rows[start + 1 :] if not re.match(r"#(?![A-Z/0]+[!?A]$)", r.cells[0])]
     body = [row for row in body if row.cells != header]
@@ -268,6 +273,8 @@ def _assemble(source: str, rows: list[Row], start: int, delimiter: str) -> Table
         rows=body,
         decimal=find_decimal(cells, delimiter),
         notes=tuple(notes),
+        delimiter=delimiter,
+        positions=keep,
     )
 
 

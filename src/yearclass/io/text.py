@@ -20,15 +20,15 @@ _MARKS = (
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a regular file of at most `MAX_BYTES`."""
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    """The content of a regular file of at most `limit` bytes."""
     try:
         if not path.is_file():
             cause = "this is a folder, not a file" if path.is_dir() else "no such file"
             raise InputError(f"{path}: {cause}.")
-        if (size := path.stat().st_size) > MAX_BYTES:
+        if (size := path.stat().st_size) > limit:
             raise InputError(
-                f"{path}: the file has {size / 1e6:.0f} MB; the limit is {MAX_BYTES / 1e6:.0f} MB."
+                f"{path}: the file has {size / 1e6:.0f} MB; the limit is {limit / 1e6:.0f} MB."
             )
         return path.read_bytes()
     except OSError as error:
@@ -52,16 +52,17 @@ def _encodings(raw: bytes) -> tuple[str, ...]:
     return ("utf-8", "cp1252")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     """A text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending as LF."""
-    raw = read_bytes(path)
+    raw = read_bytes(path, limit)
     for encoding in _encodings(raw):
         try:
             text = raw.decode(encoding).rstrip("\x1a\x00")
         except UnicodeError:
             continue
         if "\x00" not in text:
-            return re.sub(r"\r+\n|\r", "\n", text).translate(_INVISIBLE)
+            text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+            return text if text.isascii() else text.translate(_INVISIBLE)
     raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text, or as .xlsx.")
 
 

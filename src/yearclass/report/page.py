@@ -58,7 +58,9 @@ def _render(block: Block) -> dict[str, Any]:
 
         image = io.BytesIO()
         with house_style():
-            block.draw().savefig(image, format="png", metadata={"Software": None})
+            block.draw().savefig(
+                image, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+            )
         return {"image": base64.b64encode(image.getvalue()).decode(), "caption": block.caption}
     if isinstance(block, pd.DataFrame):
         rows = [[_cell(value) for value in row] for row in block.itertuples(index=False)]

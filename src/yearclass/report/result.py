@@ -3,18 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from yearclass.inference.diagnostics import Diagnostics
-from yearclass.inference.posterior import Posterior
 from yearclass.inference.priors import Z95, Prior
 from yearclass.io.results import staged, write_csv
 from yearclass.io.settings import Settings
 from yearclass.report.page import Block, Page, Plot
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from yearclass.inference.diagnostics import Diagnostics
+    from yearclass.inference.posterior import Posterior
 
 SIMULATED = "These data are simulated. The results describe nothing real."
 
@@ -79,12 +82,14 @@ class Result(ABC):
 class Fit(Result):
     """A result that rests on its own MCMC run."""
 
-    def __init__(self, settings: Settings, input_files: Mapping[str, str], run: Posterior) -> None:
+    def __init__(
+        self, settings: Settings, input_files: Mapping[str, str], run: "Posterior"
+    ) -> None:
         super().__init__(settings, input_files)
         self._run = run
 
     @property
-    def posterior(self) -> xr.Dataset:
+    def posterior(self) -> "xr.Dataset":
         """The draws, by chain and draw."""
         return self._run.dataset
 
@@ -93,7 +98,7 @@ class Fit(Result):
         return self._run.table
 
     @property
-    def diagnostics(self) -> Diagnostics:
+    def diagnostics(self) -> "Diagnostics":
         return self._run.diagnostics
 
     @property
@@ -102,7 +107,7 @@ class Fit(Result):
 
     @property
     def warnings(self) -> list[str]:
-        return [] if self.converged else [self.diagnostics.verdict()]
+        return [] if self.diagnostics.converged else [self.diagnostics.verdict()]
 
     def _verdict(self) -> list[str]:
         """The finding on convergence. A failure is among the warnings instead."""
@@ -123,7 +128,8 @@ class Fit(Result):
         table = table.merge(self.parameters.drop(columns=["mean", "ess_tail"]), how="left")
         plot = Plot(
             lambda: priors_and_posteriors(shown, self._run.draws),
-            "Priors (orange) and posteriors (blue). Where they coincide, the data say nothing "
+            "Priors (orange), and posteriors (blue) with their 95% intervals. Where they "
+            "coincide, the data say nothing "
             "and the result rests on the prior.",
         )
         conflicts = [

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -130,29 +131,36 @@ def forest(
 
 
 def priors_and_posteriors(priors: Mapping[str, Prior], draws: Mapping[str, Array]) -> Figure:
-    """A histogram of each free parameter under the line of its prior."""
-    names = [name for name, prior in priors.items() if prior.scale > 0]
-    figure, axes = panels(len(names), columns=4, height=1.45)
+    """A histogram of each parameter under the line of its prior, labelled with its 95% interval.
+
+    The panels are drawn on one pair of axes, since forty real ones take seconds.
+    """
+    columns, rows = 4, math.ceil(len(priors) / 4)
+    figure = Figure(figsize=(9, 1.3 * rows))
+    axis = figure.add_axes((0.01, 0, 0.98, 1), xlim=(0, columns), ylim=(-rows, 0))
+    axis.set_axis_off()
     z = np.linspace(-4.5, 4.5, 361)
-    for axis, name in zip(axes, names, strict=True):
-        values, grid = draws[name], priors[name].at(z)
-        low, high = np.quantile(values, [0.002, 0.998])
-        wide = (
-            max(min(grid[130], low), 3 * low - 2 * high),
-            min(max(grid[230], high), 3 * high - 2 * low),
+    for index, (name, prior) in enumerate(priors.items()):
+        left, base = index % columns + 0.05, -(index // columns) - 0.8
+        grid = prior.at(z)
+        low, lower, upper, high = np.quantile(draws[name], [0.002, 0.025, 0.975, 0.998])
+        start = max(min(grid[130], low), 2 * low - high)
+        end = min(max(grid[230], high), 2 * high - low)
+        heights, edges = np.histogram(draws[name], 24, (low, high), density=True)
+        x = np.linspace(start, end, 80)
+        density = np.interp(x, grid, np.exp(-(z**2) / 2) / np.gradient(grid, z), 0, 0)
+        density /= math.sqrt(2 * math.pi)
+        top = max(heights.max(), min(density.max(), 3 * heights.max())) / 0.55
+        across = partial(np.interp, xp=(start, end), fp=(left, left + 0.9))
+        outline = [across(np.repeat(edges, 2)), base + np.pad(np.repeat(heights, 2), 1) / top]
+        axis.fill(*outline, color=BLUE, alpha=0.55, linewidth=0)
+        axis.plot(across(x), base + np.minimum(density / top, 0.55), color=ORANGE, linewidth=1.2)
+        axis.plot(
+            across([lower, upper]), [base, base], "|-", color=INK, linewidth=0.8, markersize=4
         )
-        heights, edges = np.histogram(values, 24, (low, high), density=True)
-        axis.stairs(heights, edges, fill=True, color=BLUE, alpha=0.55)
-        density = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) / np.gradient(grid, z)
-        axis.plot(grid, density, color=ORANGE, linewidth=1.2)
-        shown = density[(grid >= wide[0]) & (grid <= wide[1])]
-        top = max(heights.max(), min(shown.max(initial=0), 3 * heights.max()))
-        axis.set(xlim=wide, ylim=(0, 1.08 * top), yticks=[])
-        box = axis.get_position()
-        axis.set_position((box.x0 - 0.06, box.y0, box.width + 0.05, box.height))
-        axis.set_title(name.replace("[", "\n[") if len(name) > 30 else name, fontsize=8)
-        axis.xaxis.set_major_formatter(FuncFormatter(short))
-        axis.spines["left"].set_visible(False)
+        axis.text(left, base + 0.62, name[:38], fontsize=8)
+        label = f"{short(float(f'{lower:.2g}'))} to {short(float(f'{upper:.2g}'))}"
+        axis.text(left + 0.45, base - 0.13, label, fontsize=8, horizontalalignment="center")
     return figure
 
 

@@ -68,17 +68,20 @@ def describe_losses(losses: "Losses") -> list[str]:
     elif chances["not recovered"] >= 0.5:
         back = f"is not expected back within {within} in the period"
     found.append(
-        f"SSB {back}. The probability that it is still lower at the end is {chance(chances['not recovered'])}."
+        f"SSB {back}. The probability that it is still lower at the end is "
+        f"{chance(chances['not recovered'])}."
     )
     for row in (
         tables["importance"].nlargest(1, "variance_share").query("variance_share > 0").itertuples()
     ):
         found.append(
-            f"The uncertain input that matters most is the {row.input} ({row.variance_share:.0%} of the variance)."
+            f"The uncertain input that matters most is the {row.input} ({row.variance_share:.0%} "
+            "of the variance)."
         )
     if count > 1:
         found.append(
-            f"The mildest scenario brings an expected {_change(_net(losses)['mean'].max()).removeprefix('a ')}."
+            "The mildest scenario brings an expected "
+            f"{_change(_net(losses)['mean'].max()).removeprefix('a ')}."
         )
     return found
 

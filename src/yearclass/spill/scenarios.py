@@ -144,6 +144,8 @@ def _slick(share: Distribution, settings: SpillSettings) -> Slick | None:
         )
     read_run(folder, "spawning", "slick.json")
     saved = read_json(folder / "slick.json")
+    if not saved["converged"]:
+        raise settings.fail(("scenario",), f"the spawning fit in {folder} did not converge.")
     same = (
         f"The oiled share comes from the spawning map in {share.result}. That map and this "
         "assessment must describe the same population; yearclass cannot check that they do."

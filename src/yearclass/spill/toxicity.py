@@ -262,7 +262,8 @@ class Toxicity(Fit):
         if self._attribution:
             spill = self._attribution[0]
             sections["Past spill"] = [
-                f"{spill.name} killed an estimated {spill.median:.0%} of the offspring, with a 97.5% point of "
+                f"{spill.name} killed an estimated {spill.median:.0%} of the offspring, with a "
+                "97.5% point of "
                 f"{spill.upper:.0%}. 'Stated' priors are the settings' or the thesis's. 'Uniform' and "
                 "'high' are ours, to show how far the answer depends on them.",
                 tables["attribution"]

@@ -1,0 +1,72 @@
+"""Time and memory at ten times the year x age cells, on simulated stocks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+import yearclass
+from benchmarks.measure import out_folder, run, show
+from yearclass.assessment.design import build_design
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.simulation import simulate
+from yearclass.io.settings import load_settings
+from yearclass.io.stock import Stock, Survey
+
+TRUTH = {
+    "fishing_median": 0.15,
+    "fishing_year_cv": 0.1,
+    "fishing_age_cv": 0.1,
+    "length_cv": 0.01,
+    "growth_cv": 0.1,
+}
+
+
+def simulated_stock(years, ages, settings):
+    index, columns = pd.RangeIndex(1900, 1900 + years), np.arange(1, ages + 1)
+
+    def table(values):
+        return pd.DataFrame(np.broadcast_to(values, (years, ages)), index, columns)
+
+    catch = table(1e4 * np.exp(-0.25 * columns))
+    template = Stock(
+        name="simulated",
+        catch_numbers=catch,
+        weights=table(1e-5 * (60 - 45 * np.exp(-0.25 * columns)) ** 3),
+        maturity=table(np.minimum((columns - 1) / 3, 1)),
+        natural_mortality=table(0.12),
+        surveys=(Survey("trawl", catch / 10, timing=0.5),),
+        simulated=True,
+    )
+    design = build_design(template, load_settings(AssessmentSettings, settings))
+    scalars = {
+        name: 1.0 if "_step" in name else float(prior.at(0))
+        for name, prior in design.priors.items()
+    }
+    inputs = simulate(design, scalars | TRUTH, np.random.default_rng(1)).design.inputs
+    catch, survey = (table(np.exp(series.values)) for series in inputs.series)
+    return replace(
+        template,
+        catch_numbers=catch,
+        weights=table(inputs.conditions.weights),
+        surveys=(Survey("trawl", survey, timing=0.5),),
+    )
+
+
+def main():
+    folder, rows = out_folder("scaling"), {}
+    for years, ages in ((34, 8), (136, 20)):
+        name = f"{years}x{ages}"
+        (folder / f"{name}.toml").write_text(
+            f'data.plus_group = {ages}\nfishing.likelihood = "lognormal"\nsampler.max_seconds = 900\n'
+        )
+        yearclass.export_stock(simulated_stock(years, ages, folder / f"{name}.toml"), folder / name)
+        rows[name] = run(
+            "assess", folder / name, "--config", folder / f"{name}.toml", out=folder / f"{name}-fit"
+        )
+        print(name, rows[name], flush=True)
+    show("Simulated stocks, compile included", rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+"""One replicate of each model: draw the truth from the prior, simulate data, fit, and rank.
+
+With `wrong`, the data are simulated with more noise than the fitted likelihood allows for.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yearclass.arrays import Array
+from yearclass.assessment import fitting
+from yearclass.assessment.refits import design_of
+from yearclass.assessment.simulation import simulate
+from yearclass.ems import model as ems_model
+from yearclass.ems.results import sample_posterior as sample_ems
+from yearclass.ems.settings import EmsSettings
+from yearclass.ems.simulation import draw_parameters, simple_design, simulate_records
+from yearclass.errors import InputError
+from yearclass.inference.posterior import Posterior
+from yearclass.inference.priors import apply_priors
+from yearclass.inference.settings import Sampler
+from yearclass.io.settings import load_settings
+from yearclass.spill import toxicity_model
+from yearclass.spill.settings import ToxicitySettings
+from yearclass.spill.trials import read_trials
+
+RANKED_DRAWS = 199
+MAX_RHAT = 1.1
+"""A replicate's short fit has failed beyond this R-hat, or with over 2% of draws divergent."""
+WRONG_NOISE = 2.0
+EMS_DESIGN = {"A": ("females", 25), "B": ("summary", 30), "C": ("counts", 80), "D": ("counts", 40)}
+
+Ranked = tuple[Posterior, dict[str, float]]
+
+
+def _assessment(task: dict[str, Any], sampler: Sampler, random: np.random.Generator) -> Ranked:
+    design, _ = design_of(task)
+    scalars = {
+        name: float(prior.at(random.standard_normal())) for name, prior in design.priors.items()
+    }
+    truth, simulated = simulate(design, scalars, random, WRONG_NOISE if task["wrong"] else 1.0)
+    years = design.stock.years
+    known = {name: scalars[name] for name, prior in design.priors.items() if prior.scale > 0}
+    for name in ("ssb", "recruits", "fbar"):
+        known |= {f"{name}[{years[i]}]": truth[name][i] for i in (0, len(years) // 2, -1)}
+    return fitting.sample_posterior(simulated, sampler, task["seed"]), known
+
+
+def _toxicity(task: dict[str, Any], sampler: Sampler, random: np.random.Generator) -> Ranked:
+    from yearclass.inference.sampling import sample
+
+    settings = load_settings(ToxicitySettings, task["settings"])
+    trials, priors = (
+        read_trials(None, settings),
+        apply_priors(toxicity_model.PRIORS, settings.priors, settings),
+    )
+    data = toxicity_model.model_data(trials, settings, priors)
+    p = {name: prior.at(random.standard_normal()) for name, prior in priors.items()}
+    oils = random.normal(toxicity_model.oil_expectation(p, data.api_gravity), p["oil_sd"])
+    studies = random.normal(p["study_mean"], p["study_sd"], len(trials.studies))
+    noise = p["residual_sd"] * (WRONG_NOISE if task["wrong"] else 1.0)
+    response = random.normal(toxicity_model.expected_response(data, oils, studies), noise)
+    mortality = -np.expm1(-np.exp(np.minimum(response, 50)) * trials.rows["exposure_days"])
+    data = toxicity_model.model_data(
+        replace(trials, rows=trials.rows.assign(mortality=mortality)), settings, priors
+    )
+    axes = {
+        "oil_effect": {"oil": list(trials.oils.index)},
+        "study_effect": {"study": trials.studies},
+    }
+    known = {name: float(p[name]) for name, prior in priors.items() if prior.scale > 0}
+    known |= {
+        f"oil_effect[{oil}]": value for oil, value in zip(trials.oils.index, oils, strict=True)
+    }
+    return Posterior.of(
+        sample(toxicity_model.target_of(data, priors), sampler, task["seed"]), axes, {}
+    ), known
+
+
+def _ems(task: dict[str, Any], sampler: Sampler, random: np.random.Generator) -> Ranked:
+    settings = load_settings(EmsSettings, task["settings"], seed=task["seed"]).model_copy(
+        update={"sampler": sampler}
+    )
+    design, priors = simple_design(4, EMS_DESIGN), ems_model.priors_of(settings)
+    p = draw_parameters(priors, len(design.years), len(design.rivers) + 1, random)
+    records = simulate_records(
+        design,
+        p,
+        round(settings.summary_eggs),
+        random,
+        round(WRONG_NOISE**2) if task["wrong"] else 1,
+    )
+    structure, data = ems_model.build(records, settings, priors)
+    known = {
+        name: float(p[name])
+        for name in (*structure.scalars, "normal_mortality")
+        if name not in priors or priors[name].scale > 0
+    }
+    year = design.years[0]
+    known |= {f"{name}[{year}]": p[name][0] for name in ems_model.YEARLY_MARGINS}
+    for index, river in enumerate([*design.rivers, "unsampled"]):
+        known |= {
+            f"{name}[{year}, {river}]": p[name][0, index]
+            for name in ("affected", "severity", "mortality")
+        }
+    return sample_ems(
+        structure, ems_model.padded(data, len(records.females)), records, settings
+    ), known
+
+
+_MODELS = {"assessment": _assessment, "toxicity": _toxicity, "ems": _ems}
+
+
+def _draws_of(run: Posterior, name: str) -> Array:
+    if name in run.draws:
+        return run.draws[name]
+    family, labels = name[:-1].split("[", 1)
+    variable = run.dataset[family]
+    at = [
+        pd.Index(variable[dim].to_numpy().astype(str)).get_loc(label)
+        for dim, label in zip(variable.dims[2:], labels.split(", "), strict=True)
+    ]
+    return run.draws[family][(slice(None), *at)]
+
+
+def replicate(task: dict[str, Any]) -> dict[str, Any]:
+    """A batch job: how many of `RANKED_DRAWS` thinned draws lie below each true value."""
+    random = np.random.default_rng([task["seed"], 11])
+    try:
+        with np.errstate(all="ignore"):
+            run, truth = _MODELS[task["model"]](task, Sampler(**task["sampler"]), random)
+    except (InputError, np.linalg.LinAlgError) as error:
+        return {"failure": f"no fit: {error}", "max_rhat": None, "ranks": {}}
+    found, failure = run.diagnostics, ""
+    if not found.max_rhat <= MAX_RHAT or found.divergences > 0.02 * found.draws:
+        failure = f"R-hat {found.max_rhat:.2f}, {found.divergences} divergences"
+    index = np.linspace(0, found.draws - 1, RANKED_DRAWS).astype(int)
+    ranks = {
+        name: int((_draws_of(run, name)[index] < value).sum()) for name, value in truth.items()
+    }
+    return {"failure": failure, "max_rhat": found.max_rhat, "ranks": ranks}

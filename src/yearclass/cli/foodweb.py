@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import yearclass
+from yearclass.cli.common import Config, Out, Seed, run
+from yearclass.errors import InputError
+
+_PAIRS = ["mey-mey", "mey-harvest", "harvest-mey", "harvest-harvest"]
+
+
+def command(
+    scenario: Annotated[
+        str, typer.Option(help="baseline, I-S, I-H, I-HS, joint-mey, or a TOML file.")
+    ] = "baseline",
+    front: Annotated[
+        list[str] | None,
+        typer.Option(help=f"Salmon's aim, then herring's: {', '.join(_PAIRS)}, or all."),
+    ] = None,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Raise each parameter by 20%.")
+    ] = False,
+    draws: Annotated[
+        int | None, typer.Option(help="Evaluate the policy over this many parameter draws.")
+    ] = None,
+    ems: Annotated[
+        Path | None, typer.Option(help="Take M74 survival from this `ems` result.")
+    ] = None,
+    river: Annotated[str | None, typer.Option(help="The river of the `ems` result.")] = None,
+    post_smolt: Annotated[
+        Path | None, typer.Option(help="Take parameters from this `post-smolt` result.")
+    ] = None,
+    out: Out = None,
+    config: Config = None,
+    seed: Seed = None,
+) -> None:
+    """Optimise salmon and herring fishing in a food web with grey seals."""
+    if river and not ems:
+        raise InputError("--river goes with --ems.")
+    flags: dict[str, Any] = {
+        "fronts": _PAIRS if front == ["all"] else front,
+        "sensitivity": sensitivity,
+        "risk": draws is not None and {"draws": draws},
+        "m74": ems and {"result": str(ems), **({"river": river} if river else {})},
+        "post_smolt": post_smolt and str(post_smolt),
+    }
+    changes = {name: value for name, value in flags.items() if value}
+    run(
+        "foodweb",
+        out,
+        lambda progress: yearclass.run_foodweb(
+            scenario, config, changes=changes, seed=seed, progress=progress
+        ),
+    )

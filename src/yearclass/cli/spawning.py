@@ -1,0 +1,64 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import yearclass
+from yearclass.cli import common
+
+
+def command(
+    sites: Annotated[
+        Path | None,
+        typer.Option(help="Offspring counts at points.", show_default="a simulated coast"),
+    ] = None,
+    fishery: Annotated[
+        Path | None, typer.Option(help="Effort and catch by rectangle and year.")
+    ] = None,
+    grid: Annotated[Path | None, typer.Option(help="Covariates of every cell.")] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(
+            help="sdm, linear, ricker or beverton-holt.",
+            show_default="ricker, or sdm without a fishery",
+        ),
+    ] = None,
+    zeros: Annotated[
+        str | None, typer.Option(help="inflated or hurdle.", show_default="inflated")
+    ] = None,
+    slick: Annotated[
+        Path | None, typer.Option(help="A GeoJSON outline: gives the share of eggs inside it.")
+    ] = None,
+    cross_validate: Annotated[
+        bool, typer.Option("--cross-validate", help="Also score on spatial blocks.")
+    ] = False,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Also score the other seven models.")
+    ] = False,
+    out: common.Out = None,
+    config: common.Config = None,
+    seed: common.Seed = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
+) -> None:
+    """Map where fish reproduce, and what a slick there would hit."""
+    batch = common.batch_for(out, "spawning", workers, scheduler)
+    common.run(
+        "spawning",
+        out,
+        lambda progress: yearclass.fit_spawning(
+            sites,
+            fishery,
+            grid,
+            config,
+            model=model,
+            zeros=zeros,
+            slick=slick,
+            cross_validate=cross_validate or None,
+            compare=compare or None,
+            seed=seed,
+            batch=batch,
+            progress=progress,
+        ),
+        batch,
+    )

@@ -1,0 +1,117 @@
+"""Figures of the syndrome model and of the stock-recruit analysis."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from yearclass.arrays import Array
+from yearclass.ems.records import UNSAMPLED
+from yearclass.report.style import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    band,
+    log_axis,
+    panels,
+    ribbon,
+    short,
+    uniform_qq,
+)
+
+
+def rivers(mortality: pd.DataFrame, cells: pd.DataFrame) -> Figure:
+    rows = mortality[mortality["quantity"] == "mortality"]
+    figure, axes = panels(rows["river"].nunique(), columns=3, height=1.9)
+    for axis, (river, estimates) in zip(axes, rows.groupby("river", sort=False), strict=True):
+        band(axis, estimates["year"], estimates)
+        raw = cells[cells["river"] == river]
+        axis.plot(
+            raw["year"],
+            raw["affected"],
+            "D",
+            color=ORANGE,
+            fillstyle="none",
+            markersize=3.5,
+            clip_on=False,
+        )
+        axis.plot(
+            raw["year"],
+            raw["fry_mortality"],
+            "o",
+            color=INK,
+            fillstyle="none",
+            markersize=3.5,
+            clip_on=False,
+        )
+        axis.set(title=str(river)[:35], ylim=(0, 1))
+        axis.locator_params(axis="x", integer=True)
+    return figure
+
+
+def components(mortality: pd.DataFrame) -> Figure:
+    figure, axes = panels(2)
+    for axis, (name, title) in zip(
+        axes, {"affected": "Share of females affected", "severity": "Severity"}.items(), strict=True
+    ):
+        rows = mortality[(mortality["quantity"] == name) & (mortality["river"] == UNSAMPLED)]
+        band(axis, rows["year"], rows)
+        axis.set(title=title, ylim=(0, 1))
+        axis.locator_params(axis="x", integer=True)
+    return figure
+
+
+def egg_cv(curve: pd.DataFrame) -> Figure:
+    figure, (axis,) = panels(1)
+    for (name, rows), colour in zip(
+        curve.groupby("parameters", sort=False), (BLUE, GREY), strict=True
+    ):
+        axis.plot(rows["females"], rows["cv"], color=colour, label=name)
+    axis.set(title="CV of the number of eggs that die", xlabel="Females", ylim=(0, None))
+    log_axis(axis, "x")
+    axis.legend()
+    return figure
+
+
+def p_values(table: pd.DataFrame) -> Figure:
+    figure, axes = panels(table["data"].nunique(), columns=3)
+    for axis, (name, rows) in zip(axes, table.groupby("data", sort=False), strict=True):
+        uniform_qq(axis, rows["p_value"], str(name).capitalize())
+    return figure
+
+
+def information(draws: dict[str, Array]) -> Figure:
+    figure, (axis,) = panels(1, height=3)
+    for (name, values), colour in zip(draws.items(), (GREY, GREEN, ORANGE, BLUE), strict=True):
+        axis.stairs(
+            *np.histogram(values, np.linspace(0, 1, 51), density=True),
+            color=colour,
+            linewidth=1.5,
+            label=name,
+        )
+    axis.set(title="Probability density", xlabel="Mortality", xlim=(0, 1))
+    axis.legend()
+    return figure
+
+
+def stock_recruit(pairs: pd.DataFrame, curves: dict[str, tuple[Array, dict[str, Array]]]) -> Figure:
+    """`curves` holds for each river a grid of eggs, and draws of recruits under each treatment."""
+    figure, axes = panels(len(curves), columns=3, height=2.0)
+    for axis, (river, (grid, treatments)) in zip(axes, curves.items(), strict=True):
+        rows = pairs[pairs["river"] == river]
+        for (name, draws), colour in zip(treatments.items(), COLOURS, strict=False):
+            ribbon(axis, grid, draws, colour, name)
+        if len(treatments) > 1:
+            axis.plot(
+                rows["eggs"], rows["recruits"], "o", color=ORANGE, fillstyle="none", markersize=3.5
+            )
+        axis.plot(rows["eggs"] * (1 - rows["mortality"]), rows["recruits"], ".", color=INK)
+        axis.set(
+            title=river[:35], xlabel="Eggs", xlim=(0, None), ylim=(0, 1.5 * rows["recruits"].max())
+        )
+        axis.xaxis.set_major_formatter(short)
+    if len(treatments) > 1:
+        axes[0].legend()
+    return figure

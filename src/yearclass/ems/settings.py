@@ -1,0 +1,67 @@
+"""Settings of `ems` and `recruitment`. docs/ems.md describes each."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from yearclass.inference.priors import PriorSetting
+from yearclass.inference.settings import Sampler
+from yearclass.io.settings import (
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Seed,
+    Settings,
+    Share,
+    Whole,
+)
+
+Females = Annotated[Whole, Field(ge=1, le=10**7)]
+
+
+class Covariate(Section):
+    """A column of the yearly table `file`, or else of the female records."""
+
+    name: str
+    file: str | None = None
+    log: bool = False
+    next_year: Number | None = None
+
+
+class Focus(Section):
+    """The river and year of the egg prediction and of the value-of-information comparison."""
+
+    river: str | None = None
+    year: Whole | None = None
+
+
+class Prediction(Section):
+    females: Annotated[tuple[Females, ...], Field(min_length=1, max_length=50)] = (10, 100, 1000)
+    fecundity: Annotated[Number, Field(ge=2, le=1e7)] = 3000
+    fecundity_sd: NonNegative = 300
+
+
+class EmsSettings(Settings):
+    seed: Seed = 1
+    hatching_year_files: tuple[str, ...] = ()
+    summary_females: Annotated[Number, Field(ge=1, le=10_000)] = 30
+    summary_eggs: Annotated[Number, Field(ge=1)] = 100
+    compare: bool = False
+    covariate: Covariate | None = None
+    focus: Focus = Focus()
+    prediction: Prediction = Prediction()
+    priors: dict[str, PriorSetting] = {}
+    sampler: Sampler = Sampler()
+
+
+class RecruitmentSettings(Settings):
+    """`eggs_per_recruit` is one number or one for each river. `ems` is a saved result."""
+
+    seed: Seed = 1
+    form: Literal["steepness", "slope"] = "steepness"
+    eggs_per_recruit: Positive | dict[str, Positive] | None = None
+    ricker_probability: Share | None = None
+    ems: str | None = None
+    priors: dict[str, PriorSetting] = {}
+    sampler: Sampler = Sampler(target_acceptance=0.92)

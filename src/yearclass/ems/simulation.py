@@ -1,0 +1,93 @@
+"""Monitoring data simulated female by female."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from yearclass.arrays import Array
+from yearclass.ems import model
+from yearclass.ems.offspring import draw_survivors
+from yearclass.ems.records import Records, gather_cells
+from yearclass.inference.priors import Prior
+
+
+def draw_parameters(
+    priors: dict[str, Prior], years: int, rivers: int, random: np.random.Generator
+) -> model.Parameters:
+    """One draw from the priors of a model without a covariate."""
+
+    def beta22(margin: float, count: int) -> Array:
+        values = random.beta(2, 2, 10 * count + 100)
+        return values[(values > margin) & (values < 1 - margin)][:count]
+
+    p: model.Parameters = {
+        name: prior.at(random.standard_normal()) for name, prior in priors.items()
+    }
+    p["partial_concentration"] = priors["partial_concentration"].at(random.standard_normal(years))
+    p |= {name: beta22(margin, years) for name, margin in model.YEARLY_MARGINS.items()}
+    p["normal_mortality"] = beta22(0.01, 1)[0]
+    return p | model.outcomes(*model.draw_rivers(p, rivers, random), p["partial_loss"])
+
+
+def simulate_records(
+    design: Records, p: model.Parameters, eggs: int, random: np.random.Generator, copies: int = 1
+) -> Records:
+    """New data with the kinds, sample sizes and gaps of `design.cells`.
+
+    With `copies` above 1, each female stands for that many identical ones, which the model does
+    not allow for.
+    """
+    tables = []
+    for cell in design.cells.to_dict("records"):
+        year, river = design.years.index(cell["year"]), design.rivers.index(cell["river"])
+        count = round(cell["females"])
+        symptoms = random.random(-(-count // copies)) < p["affected"][year, river]
+        all_lost = symptoms & (random.random(len(symptoms)) < p["total_loss"][year, river])
+        survivors = draw_survivors(
+            eggs,
+            symptoms,
+            all_lost,
+            model.shapes(p["normal_mortality"], p["normal_concentration"]),
+            model.shapes(p["partial_loss"][year], p["partial_concentration"][year]),
+            random,
+        )
+        symptoms, all_lost, survivors = (
+            np.repeat(v, copies)[:count] for v in (symptoms, all_lost, survivors)
+        )
+        if cell["kind"] == "females":
+            tables.append(
+                pd.DataFrame(
+                    {**cell, "eggs": eggs, "survivors": survivors, "symptoms": symptoms * 1.0}
+                )
+            )
+            continue
+        shares = {
+            "affected": symptoms.mean(),
+            "total_loss": all_lost.mean(),
+            "fry_mortality": 1 - survivors.mean() / eggs,
+        }
+        tables.append(
+            pd.DataFrame(
+                [cell | {name: value for name, value in shares.items() if not np.isnan(cell[name])}]
+            )
+        )
+    columns = ["eggs", "survivors", "symptoms", "covariate"]
+    rows = pd.concat(tables, ignore_index=True).reindex(columns=[*design.cells.columns, *columns])
+    females = rows.loc[rows["kind"] == "females", ["year", "river", *columns]].reset_index(
+        drop=True
+    )
+    return replace(
+        design, cells=gather_cells(rows), females=females, covariate=None, simulated=True
+    )
+
+
+def simple_design(years: int, rivers: dict[str, tuple[str, int]]) -> Records:
+    """Every river sampled in every year from 2001, each with a kind of data and a number of females."""
+    cells = [
+        (year, river, kind, float(females), 0.0, *[np.nan if kind == "counts" else 0.0] * 2)
+        for year in range(2001, 2001 + years)
+        for river, (kind, females) in rivers.items()
+    ]
+    columns = ["year", "river", "kind", "females", "affected", "total_loss", "fry_mortality"]
+    return Records(pd.DataFrame(cells, columns=columns), pd.DataFrame(), simulated=True)

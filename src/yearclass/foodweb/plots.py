@@ -1,0 +1,96 @@
+"""Figures of the food web."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from yearclass.arrays import Array
+from yearclass.foodweb.model import Year
+from yearclass.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    panels,
+    ribbon,
+    short,
+    uniform_qq,
+    whole_ticks,
+)
+
+_TITLES = {
+    "salmon_effort": "Salmon effort (gear days)",
+    "salmon_harvest": "Salmon harvest (fish)",
+    "salmon_spawners": "Salmon spawners",
+    "herring_f": "Herring F",
+    "herring_ssb": "Herring SSB (tonnes)",
+    "seals": "Seals",
+}
+_AIMS = {
+    "mey": ("npv", "NPV (euros)", "NPV (euros)"),
+    "harvest": ("harvest", "harvest (fish)", "harvest (tonnes)"),
+}
+
+
+def trajectories(table: pd.DataFrame, spread: Year | None) -> Figure:
+    figure, axes = panels(len(_TITLES), columns=3, height=2.3)
+    for axis, (name, title) in zip(axes, _TITLES.items(), strict=True):
+        if spread is not None and name in Year._fields:
+            ribbon(axis, table["year"], getattr(spread, name).T, GREY)
+        axis.plot(table["year"], table[name], color=BLUE)
+        axis.set(title=title, xlabel="Year", ylim=(0, 1.05 * axis.get_ylim()[1]))
+    return figure
+
+
+def fronts(points: pd.DataFrame) -> Figure:
+    figure, axes = panels(points["pair"].nunique(), height=3)
+    for axis, (pair, rows) in zip(axes, points.groupby("pair", sort=False), strict=True):
+        salmon, herring = (_AIMS[aim] for aim in str(pair).split("-"))
+        rows = rows[rows["optimum"] & ~rows["dominated"]]
+        axis.plot(rows[f"salmon_{salmon[0]}"], rows[f"herring_{herring[0]}"], ".-", color=BLUE)
+        axis.set(title=f"Herring {herring[2]}", xlabel=f"Salmon {salmon[1]}")
+        axis.xaxis.set_major_formatter(short)
+    return figure
+
+
+def sensitivities(table: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(9, 4.6))
+    axes = figure.subplots(1, 2, sharey=True, gridspec_kw={"left": 0.2, "right": 0.98, "top": 0.93})
+    places = np.arange(len(table))
+    columns = {
+        "Salmon": ("salmon_npv_eur", "salmon_harvest", "salmon_spawners"),
+        "Herring": ("herring_npv_eur", "herring_harvest_t", "herring_ssb_t"),
+    }
+    for axis, (title, names) in zip(axes, columns.items(), strict=True):
+        for shift, name, label, colour in zip(
+            (-1, 0, 1), names, ("NPV", "Harvest", "Stock"), (BLUE, ORANGE, GREEN), strict=True
+        ):
+            axis.barh(places + 0.27 * shift, 100 * table[name], 0.27, color=colour, label=label)
+        axis.axvline(0, color=GREY, linewidth=0.8)
+        axis.set(title=title, xlabel="Change (%)", ylim=(len(table) - 0.5, -0.5))
+    axes[0].set_yticks(places, table["parameter"])
+    axes[1].legend(loc="center right")
+    return figure
+
+
+def post_smolt(checks: pd.DataFrame, replicated: Array, squares: Array) -> Figure:
+    """The paper's figures 8 and 11-14. `squares` is [observed and replicated, draw]."""
+    figure, axes = panels(6, columns=3)
+    ribbon(axes[0], checks["year"], np.exp(-np.exp(replicated)))
+    axes[0].plot(checks["year"], np.exp(-checks["mortality"]), ".", color=INK)
+    axes[0].set_title("Post-smolt survival")
+    whole_ticks(axes[0])
+    axes[0].locator_params(axis="x", nbins=3)
+    uniform_qq(axes[1], checks["p_value"], "Bayesian p-values")
+    for axis, x, y, title, label in (
+        (axes[2], "seals", "p_value", "p-value", "Seals"),
+        (axes[3], "food", "p_value", "p-value", "Tonnes of herring per smolt"),
+        (axes[4], "fitted", "residual", "Residual (log)", "Fitted mortality"),
+    ):
+        axis.plot(checks[x], checks[y], ".", color=BLUE)
+        axis.set(title=title, xlabel=label)
+    axes[5].plot(*squares[:, :500], ".", color=BLUE, alpha=0.4, markersize=3)
+    axes[5].axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+    axes[5].set(title="Sum of squares, replicated", xlabel="Observed")
+    return figure

@@ -1,0 +1,158 @@
+"""The spawning model's report page."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from yearclass.report.page import Block, Page, Plot, interval
+from yearclass.spawning.maps import geotiff_obstacle
+from yearclass.spawning.priors import SPECIAL, is_special, priors_of
+
+if TYPE_CHECKING:
+    from yearclass.spawning.results import Spawning
+
+_SAME_POPULATION = (
+    "To use this share in `yearclass spill`, the grid must cover the whole spawning area of the "
+    "same population as the assessment. yearclass cannot check that."
+)
+
+
+def describe(fit: "Spawning") -> list[str]:
+    tables, found = fit.tables, []
+    if "slick" in tables:
+        what = "larvae (the sdm's stand-in for eggs)" if fit._settings.model == "sdm" else "eggs"
+        found += [
+            f"The slick covers {interval(tables['slick'].iloc[0], '%', 100)} of the {what}.",
+            _SAME_POPULATION,
+        ]
+    shares = tables["variance_shares"].sort_values("mean").groupby("process", sort=False).tail(1)
+    drivers = ", ".join(
+        f"{row.process} with {row.covariate} ({row.mean:.0%})" for row in shares.itertuples()
+    )
+    found.append(f"The largest shares of variance: {drivers}.")
+    if "totals" in tables:
+        larvae = tables["totals"].query("quantity == 'larvae'").set_index("region")["median"]
+        area = tables["totals"].query("quantity == 'suitable_area'").iloc[-1]
+        found.append(
+            f"The suitable area is {interval(area, ' km²')}. Rectangle {larvae[:-1].idxmax()} "
+            "yields the most larvae."
+        )
+    for _, row in (
+        tables["changes"].query("region == 'all' and quantity == 'larvae'").iterrows()
+        if "changes" in tables
+        else ()
+    ):
+        found.append(
+            f"Under '{row['change']}', larvae change by {interval(row, '%', 100)}; "
+            f"{row['share_extrapolated']:.0%} of cells are extrapolated."
+        )
+    score = (
+        tables["scores"]
+        .query("data == 'larvae' and score == 'loo_lppd_per_point'")["value"]
+        .iloc[0]
+    )
+    return [*found, f"The leave-one-out log density is {score:.2f} per sample."]
+
+
+def _priors(fit: "Spawning") -> pd.DataFrame:
+    assert fit._settings.model
+    priors = priors_of(fit._settings.model, fit._settings)
+    texts = [
+        SPECIAL[name].text if is_special(prior) else prior.describe()
+        for name, prior in priors.items()
+    ]
+    return pd.DataFrame({"name": list(priors), "prior": texts}).merge(
+        fit.parameters[["name", "lower", "median", "upper", "rhat"]], how="left"
+    )
+
+
+def spawning_page(fit: "Spawning") -> Page:
+    from yearclass.spawning import plots
+
+    tables, settings, coast = fit.tables, fit._settings, fit._coast
+    where = "grid cell" if fit._lattice else "sampled site"
+    obstacle = fit._lattice and geotiff_obstacle(fit._lattice)
+    sections: dict[str, list[Block]] = {
+        "Maps": [
+            Plot(
+                partial(
+                    plots.surfaces,
+                    fit._cells.xy,
+                    fit._surfaces,
+                    fit._inside,
+                    coast.cell_size if fit._lattice else 0,
+                ),
+                f"Above: the median at each {where}, averaged over the years. Below: the width of its 95% "
+                "interval. The last column marks extrapolation and any slick.",
+            ),
+            f"No GeoTIFF was written, and maps.csv holds the maps instead. {obstacle}"
+            if obstacle
+            else "",
+            "In a hurdle model, suitability is only the chance of finding larvae, and the "
+            "densities are proxies."
+            if settings.zeros == "hurdle"
+            else "",
+        ],
+        "Responses to the covariates": [
+            Plot(
+                partial(plots.responses, tables["responses"]),
+                "Effects relative to the sites' mean, with 95% intervals. Grey is outside the range sampled.",
+            ),
+            Plot(
+                partial(plots.variance_shares, tables["variance_shares"]),
+                "Each covariate's share of the variance, with 95% intervals.",
+            ),
+        ],
+        "Totals by rectangle": [tables["totals"]] if "totals" in tables else [],
+        "Under changed conditions": [
+            "The fitted relations are assumed to be causal and to last.",
+            tables["changes"],
+        ]
+        if "changes" in tables
+        else [],
+        "Scores": [
+            "Higher is better. Catches are scored on the log scale; cv scores are from spatial blocks.",
+            tables["scores"],
+        ],
+        "Predictive checks": [
+            Plot(
+                partial(plots.checks, fit._predictions),
+                "The data against 50% and 95% intervals of replicated data.",
+            ),
+            tables["checks"],
+        ],
+        "Representative cells": [
+            "The catch likelihood used representative cells. These figures compare it with the exact one; "
+            "an efficiency of 1 means no error.",
+            tables["approximation"].T.reset_index().set_axis(["measure", "value"], axis=1),
+        ]
+        if "approximation" in tables
+        else [],
+        "Parameters": [
+            "Default priors are the paper's, for whitefish, with densities per m² and larvae per "
+            "unit of volume.",
+            _priors(fit),
+        ],
+        "Data": [
+            [
+                f"{len(coast.sites)} samples and {len(coast.catches)} catches in "
+                f"{len(coast.regions)} rectangles.",
+                *coast.notes,
+            ]
+        ],
+    }
+    if "comparison" in tables:
+        shown = tables["comparison"].query(
+            "score in ('loo_lppd', 'loo_scrps', 'cv_lppd', 'cv_scrps')"
+        )
+        wide = shown.assign(name=shown["data"] + " " + shown["score"]).pivot(
+            index=["model", "zeros"], columns="name", values="value"
+        )
+        sections["Scores"].append(wide.reset_index())
+    return Page(
+        f"Spawning areas: {settings.model} model, {settings.zeros} zeros",
+        fit.findings,
+        fit.warnings,
+        dict(sections),
+    )

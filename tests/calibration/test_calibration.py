@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import yearclass
+from yearclass.calibration.results import uniformity
+
+
+def test_the_rank_test_keeps_its_level_and_finds_faults():
+    z = np.random.default_rng(1).standard_normal((300, 100))
+    assert np.mean([uniformity(stats.norm.cdf(row)) < 0.05 for row in z]) <= 0.06
+    for fault in (2 * z[0], z[0] / 3, z[0] + 0.8):
+        assert uniformity(stats.norm.cdf(fault)) < 1e-3
+
+
+@pytest.mark.parametrize("wrong", [False, True])
+def test_only_a_wrong_likelihood_is_flagged(wrong, tmp_path):
+    config = {"sampler": {"warmup": 150, "draws": 100}}
+    study = yearclass.calibrate(
+        "toxicity", config, replicates=12, wrong_likelihood=wrong, batch=yearclass.Batch(1)
+    )
+    coverage = study.tables["coverage"].set_index("name")
+    assert coverage["flagged"].any() == coverage.loc["residual_sd", "flagged"] == wrong
+    assert ("MISCALIBRATED" in study.save(tmp_path).read_text()) == wrong
+
+
+@pytest.mark.parametrize("model", ["assessment", "ems"])
+def test_the_other_models_hold_their_truth(model):
+    config = {"sampler": {"warmup": 150, "draws": 100}}
+    study = yearclass.calibrate(model, config, replicates=3, batch=yearclass.Batch(1))
+    assert study.tables["coverage"]["coverage_95"].mean() > 0.8

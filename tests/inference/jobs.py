@@ -1,0 +1,19 @@
+"""Batch jobs that log each start, and can kill their worker."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+
+
+def logged_draw(task):
+    folder = Path(task["folder"])
+    with (folder / "starts").open("a") as log:
+        log.write(f"{task['seed']}\n")
+    if (trap := folder / f"kill{task['seed']}").exists():
+        time.sleep(0.5)
+        trap.unlink()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return {"value": np.random.default_rng(task["seed"]).random()}

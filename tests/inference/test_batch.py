@@ -1,0 +1,81 @@
+import distributed
+import numpy as np
+import pandas as pd
+import pytest
+
+import yearclass
+from tests.inference.jobs import logged_draw
+from tests.support import QUICK
+from yearclass import Batch
+from yearclass.assessment.example import example_folder
+
+EXPECTED = {str(seed): {"value": np.random.default_rng(seed).random()} for seed in range(6)}
+
+
+def tasks(folder):
+    return {name: {"folder": str(folder), "seed": int(name)} for name in EXPECTED}
+
+
+def starts(folder):
+    return sorted((folder / "starts").read_text().split())
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**options) as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3])
+def test_results_do_not_depend_on_the_workers(tmp_path, workers):
+    assert Batch(workers).run(logged_draw, tasks(tmp_path)) == EXPECTED
+
+
+def test_an_interrupted_batch_resumes_without_repeats(tmp_path):
+    def interrupt(stage, done, planned):
+        if done == 3:
+            raise KeyboardInterrupt
+
+    batch = Batch(1, folder=tmp_path)
+    with pytest.raises(KeyboardInterrupt):
+        batch.run(logged_draw, tasks(tmp_path), interrupt)
+    assert batch.run(logged_draw, tasks(tmp_path)) == EXPECTED
+    assert starts(tmp_path) == list(EXPECTED)
+    changed = {"0": {"folder": str(tmp_path), "seed": 5}}
+    assert batch.run(logged_draw, changed) == {"0": EXPECTED["5"]}
+
+
+@pytest.mark.parametrize("on_cluster", [False, True])
+def test_a_killed_worker_costs_only_its_own_fit(tmp_path, request, on_cluster):
+    (tmp_path / "kill4").touch()
+    batch = Batch(2, request.getfixturevalue("scheduler") if on_cluster else None, tmp_path)
+    assert batch.run(logged_draw, tasks(tmp_path)) == EXPECTED
+    assert starts(tmp_path) == sorted([*EXPECTED, "4"])
+
+
+def test_real_fits_agree_between_a_cluster_and_this_process(scheduler):
+    config = {"sampler": QUICK}
+    here, there = (
+        yearclass.calibrate("toxicity", config, replicates=3, batch=batch).tables["ranks"]
+        for batch in (Batch(1), Batch(scheduler=scheduler))
+    )
+    pd.testing.assert_frame_equal(here, there)
+
+
+def test_many_stocks(tmp_path, stock_folder):
+    other = stock_folder.with_name("other")
+    yearclass.export_stock(yearclass.read_stock(example_folder()), other, "lowestoft")
+    (stock_folder / "settings.toml").unlink()
+    result = yearclass.assess_many(
+        [stock_folder, other], tmp_path / "out", {"sampler": QUICK}, batch=Batch(1)
+    )
+    result.save(tmp_path / "out")
+    assert not result.converged
+    one, two = (yearclass.load_fit(tmp_path / "out" / name).summary for name in ("stock", "other"))
+    pd.testing.assert_frame_equal(one, two)
