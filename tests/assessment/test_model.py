@@ -11,6 +11,7 @@ from tests.assessment.cases import CASES, STOCK, design_of, positions
 from yearclass.assessment import dynamics, model
 from yearclass.assessment.design import build_design
 from yearclass.assessment.fitting import model_probabilities, yearly_quantities
+from yearclass.assessment.processes import model_densities
 from yearclass.assessment.refits import reduced
 from yearclass.assessment.settings import AssessmentSettings
 from yearclass.inference.summaries import take
@@ -47,7 +48,7 @@ def test_dynamics_and_density_equal_appendix_a(case):
         terms = appendix_a.model_terms(design, settings, stock.covariates, p, plain)
         np.testing.assert_allclose(models[draw], special.softmax(terms), atol=1e-10)
         gaps.append(
-            model.log_joint(structure, p, inputs)
+            model.log_joint(structure, p, inputs, dynamics.population(structure, p, inputs))
             - appendix_a.log_joint(design, settings, stock.covariates, p)
         )
     assert np.ptp(gaps) < 1e-6  # They differ by normalising constants only.
@@ -63,6 +64,30 @@ def test_jax_agrees_with_numpy_and_the_coordinates_keep_volume(case):
     p = model.parameters_at(structure, inputs, np.vstack([x, x + 1e-6 * np.eye(len(x))[count:]]))
     latent = np.hstack([v.reshape(len(v), -1) for v in p.values() if v.ndim > 1])
     assert np.linalg.slogdet((latent[1:] - latent[0]) / 1e-6)[1] == pytest.approx(0, abs=1e-3)
+
+
+def test_matched_curves_leave_the_posterior_unchanged():
+    """Integrated over the curve's two coordinates, the density equals that with shared parameters."""
+    design, grid = design_of("standard"), np.linspace(-6, 6, 61)
+    free = [design.structure.scalars.index(name) for name in ("egg_survival", "max_recruits")]
+    gaps = []
+    for x in positions(design, 2):
+        states = dynamics.population(
+            design.structure, model.parameters_at(design.structure, design.inputs, x), design.inputs
+        )
+        points = np.tile(x, (61 * 181, 1))
+        points[:, free] = np.stack(np.meshgrid(grid, np.linspace(-6, 6, 181)), axis=-1).reshape(
+            -1, 2
+        )
+        p = model.parameters_at(design.structure, design.inputs, points)
+        curves = model.matched_curves(design.structure, design.inputs, points, states.eggs)
+        shared = (
+            model_densities(design.structure, p, design.inputs, states)
+            - (points[:, free] ** 2).sum(axis=1)[:, None, None] / 2
+        )
+        matched = model_densities(design.structure, p | curves, design.inputs, states)
+        gaps.append(special.logsumexp(matched, axis=0) - special.logsumexp(shared, axis=0))
+    np.testing.assert_allclose(gaps, np.log(design.inputs.priors.scale[free]).sum(), atol=0.01)
 
 
 def test_the_posterior_does_not_depend_on_units():

@@ -136,6 +136,7 @@ def test_the_papers_tables(paper, tmp_path):
     table = pd.read_csv(paper.save(tmp_path).parent / "mortality.csv").set_index(
         ["quantity", "river", "year"]
     )
+    table = table.sort_index()
     assert table.loc[("affected", "Luleälven", 1992), "mean"] == pytest.approx(232 / 352, abs=0.02)
     assert (table.loc["mortality", "mean"] < table.loc["affected", "mean"]).all()
     width = (table["upper"] - table["lower"])["mortality"]

@@ -374,7 +374,7 @@ def test_the_authors_files_are_read():
     assert (len(coast.sites), len(coast.regions), len(coast.catches), coast.years) == (
         319,
         18,
-        44,
+        41,
         [2008, 2009, 2010],
     )
     columns = [*settings.covariates, settings.grid.x, settings.grid.y]

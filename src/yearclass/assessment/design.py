@@ -51,7 +51,11 @@ class Design:
 
     def with_priors(self, priors: dict[str, Prior]) -> "Design":
         table = PriorTable.of(list(priors.values()))
-        return replace(self, priors=priors, inputs=self.inputs._replace(priors=table))
+        curve = (priors["egg_survival"], priors["max_recruits"])
+        matched = all(prior.family == "lognormal" for prior in curve)
+        structure = replace(self.structure, scalars=tuple(priors), matched_curves=matched)
+        inputs = self.inputs._replace(priors=table)
+        return replace(self, priors=priors, structure=structure, inputs=inputs)
 
 
 def build_design(source: Stock, settings: AssessmentSettings) -> Design:
@@ -104,7 +108,6 @@ def build_design(source: Stock, settings: AssessmentSettings) -> Design:
     )
     if not stock.surveys:
         stock.notes.append("There is no survey, so recent years rest largely on the priors.")
-    structure = replace(structure, scalars=tuple(priors))
     return Design(
         stock,
         structure,
@@ -115,7 +118,7 @@ def build_design(source: Stock, settings: AssessmentSettings) -> Design:
         observations.likelihood,
         tuple(s.name for s in sets),
         scales,
-    )
+    ).with_priors(priors)
 
 
 def cohort_weights(observed: Array) -> Array:

@@ -8,7 +8,7 @@ from scipy import special
 from yearclass.arrays import Array
 from yearclass.assessment import dynamics, model
 from yearclass.assessment.design import Design
-from yearclass.assessment.processes import model_densities
+from yearclass.assessment.processes import CURVE_PARAMETERS, model_densities
 from yearclass.assessment.structure import LATENT, Inputs, Parameters, Structure, sampling_rank
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.progress import Progress, silent
@@ -46,7 +46,8 @@ def model_probabilities(
     return special.softmax(model_densities(structure, p, inputs, states), axis=(-2, -1))
 
 
-def _parameters(design: Design, positions: Array) -> Parameters:
+def _parameters(design: Design, seed: int, positions: Array) -> Parameters:
+    random = np.random.default_rng([seed, 5])
     structure, inputs = design.structure, design.inputs
     flat = positions.reshape(-1, positions.shape[-1])
     step = max(
@@ -56,8 +57,14 @@ def _parameters(design: Design, positions: Array) -> Parameters:
     for first in range(0, len(flat), step):
         p = model.parameters_at(structure, inputs, flat[first : first + step])
         states = dynamics.population(structure, p, inputs)
-        models = model_probabilities(structure, p, inputs, states)
+        curves = model.matched_curves(structure, inputs, flat[first : first + step], states.eggs)
+        models = model_probabilities(structure, p | curves, inputs, states)
         p["ricker_probability"] = models[..., 1].sum(axis=-1)
+        ricker = random.random(len(models)) < p["ricker_probability"]
+        for name in CURVE_PARAMETERS if curves else ():
+            p[name] = np.where(
+                ricker, curves[f"{name}_by_curve"][:, 1], curves[f"{name}_by_curve"][:, 0]
+            )
         for index, name in enumerate(design.sets if len(design.sets) > 1 else ()):
             p[f"set_probability[{name}]"] = models[:, index].sum(axis=-1)
         if not inputs.curve_weights.all():
@@ -71,7 +78,7 @@ def _parameters(design: Design, positions: Array) -> Parameters:
     }
 
 
-def target_of(design: Design) -> Target:
+def target_of(design: Design, seed: int = 1) -> Target:
     structure, inputs = design.structure, design.inputs
     ranks = np.array([sampling_rank(name) for name in structure.scalars])
     return Target(
@@ -81,7 +88,7 @@ def target_of(design: Design) -> Target:
         start=model.starting_position(
             structure, inputs, design.rough.numbers, design.rough.fishing
         ),
-        parameters=partial(_parameters, design),
+        parameters=partial(_parameters, design, seed),
         scales=int((ranks <= 1).sum()),
         drivers=int((ranks == 0).sum()),
     )
@@ -103,4 +110,4 @@ def sample_posterior(
     dimensions = LATENT | dict.fromkeys(UNITS, ("year",))
     axes = {name: {dim: labels[dim] for dim in dims} for name, dims in dimensions.items()}
     units = UNITS | {name: prior.unit for name, prior in design.priors.items()}
-    return Posterior.of(sample(target_of(design), sampler, seed, progress), axes, units)
+    return Posterior.of(sample(target_of(design, seed), sampler, seed, progress), axes, units)

@@ -6,14 +6,15 @@ from scipy import fft
 from yearclass.arrays import Array, namespace
 from yearclass.assessment import dynamics
 from yearclass.assessment.observation import expected, log_likelihood
-from yearclass.assessment.processes import log_process_density
+from yearclass.assessment.processes import CURVE_PARAMETERS, log_process_density
 from yearclass.assessment.structure import Inputs, Parameters, Structure
 from yearclass.biology.cohorts import by_cohort, mortality_so_far
 
 
-def log_joint(structure: Structure, p: Parameters, inputs: Inputs) -> Array:
+def log_joint(
+    structure: Structure, p: Parameters, inputs: Inputs, states: dynamics.States
+) -> Array:
     """Log density of the latent states and the data, given the scalar parameters."""
-    states = dynamics.population(structure, p, inputs)
     result = log_process_density(structure, p, inputs, states)
     for index, (shape, series) in enumerate(zip(structure.series, inputs.series, strict=True)):
         prediction = expected(structure, p, inputs, states, index)
@@ -37,7 +38,7 @@ def _mean_depletion(inputs: Inputs, total_mortality: Array) -> Array:
 def parameters_at(structure: Structure, inputs: Inputs, position: Array) -> Parameters:
     """Parameters from sampler coordinates [..., coordinate].
 
-    - Scalars are standard normal under their prior.
+    - Scalars are standard normal under their prior, but see `matched_curves`.
     - Log F and the M anomaly are cosine series. Their priors are then nearly diagonal, and the
       slow changes that the data measure are apart from the quick ones that they do not.
     - A cohort is its mean log abundance over the years it is caught in. That is what the data
@@ -62,11 +63,45 @@ def parameters_at(structure: Structure, inputs: Inputs, position: Array) -> Para
     return p
 
 
+def matched_curves(
+    structure: Structure, inputs: Inputs, position: Array, eggs: Array
+) -> Parameters:
+    """Each curve's own slope and maximum [..., curve], and their log prior density.
+
+    With one slope and maximum, the two curves fit along different ridges, and chains rarely
+    cross. So the two coordinates are instead the log crowding and the log recruits at the
+    typical number of eggs, which the curves then share. That map keeps volume in the logarithms.
+    """
+    if not structure.matched_curves:
+        return {}
+    xp, priors = namespace(position), inputs.priors
+    slope, maximum = (structure.scalars.index(name) for name in CURVE_PARAMETERS)
+    log_crowding = position[..., slope, None] + 1
+    crowding = xp.exp(log_crowding)
+    thinning = xp.concatenate([xp.log1p(crowding), crowding / np.e], axis=-1)
+    log_potential = priors.location[maximum] + position[..., maximum, None] + thinning
+    logs = (
+        log_potential - xp.log(eggs / 1000).mean(axis=-1, keepdims=True),
+        log_potential - log_crowding,
+    )
+    scores = [
+        (v - priors.location[i]) / priors.scale[i]
+        for v, i in zip(logs, (slope, maximum), strict=True)
+    ]
+    return {
+        **{f"{name}_by_curve": xp.exp(v) for name, v in zip(CURVE_PARAMETERS, logs, strict=True)},
+        "log_prior_by_curve": -0.5 * (scores[0] ** 2 + scores[1] ** 2),
+    }
+
+
 def log_density(structure: Structure, inputs: Inputs, position: Array) -> Array:
     """The log posterior in sampler coordinates. The latent states' maps all keep volume."""
     p = parameters_at(structure, inputs, position)
-    prior = -0.5 * (position[: len(structure.scalars)] ** 2).sum()
-    return prior + log_joint(structure, p, inputs)
+    states = dynamics.population(structure, p, inputs)
+    p |= matched_curves(structure, inputs, position, states.eggs)
+    is_normal = ~(np.isin(structure.scalars, CURVE_PARAMETERS) & structure.matched_curves)
+    prior = -0.5 * (is_normal * position[: len(structure.scalars)] ** 2).sum()
+    return prior + log_joint(structure, p, inputs, states)
 
 
 def starting_position(

@@ -15,6 +15,7 @@ from yearclass.assessment.structure import Inputs, Parameters, Structure
 from yearclass.biology.recruitment import log_survival
 from yearclass.inference.densities import normal, stationary_ar1
 
+CURVE_PARAMETERS = ("egg_survival", "max_recruits")
 RANDOM_WALK_START = 5.0
 """A random walk of log F starts this many yearly steps' sd from the median."""
 
@@ -58,9 +59,15 @@ def length_density(p: Parameters, inputs: Inputs) -> Array:
 
 
 def log_curve(p: Parameters, eggs: Array, ricker: Array) -> Array:
-    """Log recruits in thousands that the curve gives for `eggs` [..., curve or 1, year]."""
-    slope, maximum = cell(p["egg_survival"]) / 1000, cell(p["max_recruits"])
-    return namespace(eggs).log(eggs) + log_survival(eggs, slope, maximum, ricker)
+    """Log recruits in thousands that the curve gives for `eggs` [..., curve or 1, year].
+
+    While sampling, `p` may hold each curve's own parameters as `egg_survival_by_curve` and so on.
+    """
+    slope, maximum = (
+        p[f"{name}_by_curve"][..., None] if f"{name}_by_curve" in p else cell(p[name])
+        for name in CURVE_PARAMETERS
+    )
+    return namespace(eggs).log(eggs) + log_survival(eggs, slope / 1000, maximum, ricker)
 
 
 def yearly_residuals(
@@ -89,6 +96,8 @@ def model_densities(structure: Structure, p: Parameters, inputs: Inputs, states:
     xp = namespace(states.eggs)
     weights = inputs.set_weights[:, None] * inputs.curve_weights
     result = xp.where(weights > 0, xp.log(xp.maximum(weights, 1e-300)), -np.inf)
+    if "log_prior_by_curve" in p:
+        result = result + p["log_prior_by_curve"][..., None, :]
     for process, residuals in yearly_residuals(structure, p, inputs, states).items():
         sd, memory = log_sd(p[f"{process}_cv"]), p.get(f"{process}_autocorrelation", 0.0)
         result = result + stationary_ar1(residuals, cell(sd), cell(memory))

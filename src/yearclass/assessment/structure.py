@@ -103,6 +103,7 @@ class Structure:
     surveys: tuple[SurveyShape, ...]
     series: tuple[SeriesShape, ...]
     scalars: tuple[str, ...]
+    matched_curves: bool = False
 
 
 class Conditions(NamedTuple):

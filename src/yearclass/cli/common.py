@@ -1,8 +1,10 @@
 """Options and the way of running that the commands share."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -109,6 +111,18 @@ def announce(result: "Result", report: Path) -> None:
     typer.echo(f"Report: {report}")
 
 
+def _preloading(progress: Progress) -> Progress:
+    """Import the plotting code while chains run, which leaves Python idle."""
+    loader = threading.Thread(target=import_module, args=["yearclass.report.style"])
+
+    def watched(stage: str, done: int, planned: int) -> None:
+        if stage == "Sampling" and loader.ident is None:
+            loader.start()
+        progress(stage, done, planned)
+
+    return watched
+
+
 def run(
     command: str,
     out: Path | None,
@@ -121,7 +135,7 @@ def run(
     folder = destination(out, command)
     check_destination(folder, command)
     with progress_display() as progress:
-        result = compute(progress)
+        result = compute(_preloading(progress))
         progress("Writing the results", 0, 0)
         report = result.save(folder)
     if batch:

@@ -42,7 +42,7 @@ def command(
     toxicity: Annotated[
         Path | None, typer.Option(help="The --out folder of a toxicity fit.")
     ] = None,
-    draws: Annotated[int | None, typer.Option(help="Paired draws.", show_default="10000")] = None,
+    draws: Annotated[int | None, typer.Option(help="Paired draws.", show_default="8000")] = None,
     out: Out = None,
     config: Config = None,
     preset: Preset = None,

@@ -36,7 +36,7 @@ class Data(NamedTuple):
 
 
 def priors_of(pairs: Pairs, settings: RecruitmentSettings) -> dict[str, Prior]:
-    """Productivity is log((s EPR - 1) / 4), the logit of steepness, or in slope form log s.
+    """Productivity is log((s EPR - 1) / 5), the logit of steepness within 0.2 to 1; or in slope form log s.
 
     In steepness form, the priors give steepness the paper's prior mean of 0.70 and CV of 0.23.
     """
@@ -81,7 +81,7 @@ def build(pairs: Pairs, priors: dict[str, Prior], *, corrected: bool) -> Data:
 
 def slope_of(form: str, productivity: Array, eggs_per_recruit: Array) -> Array:
     growth = namespace(productivity).exp(productivity)
-    return growth if form == "slope" else (1 + 4 * growth) / eggs_per_recruit
+    return growth if form == "slope" else (1 + 5 * growth) / eggs_per_recruit
 
 
 def steepness_of(slope: Array, eggs_per_recruit: Array) -> Array:

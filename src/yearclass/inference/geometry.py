@@ -17,8 +17,7 @@ class Flow(NamedTuple):
     A hierarchical sd sets the spread of other coordinates, which makes a funnel. Stretching each
     coordinate by as much as its spread really changes removes it: the centred form results where
     data fix a coordinate, and the non-centred form where only the prior does. The shift
-    straightens curved ridges. Both are quadratic in d and leave d alone, and the stretch levels
-    off at `reach`.
+    straightens curved ridges. Both are quadratic in d, level off at `reach`, and leave d alone.
     """
 
     centre: Array
@@ -31,25 +30,21 @@ class Flow(NamedTuple):
         zeros = np.zeros((2 * drivers, size))
         return cls(np.zeros(size), zeros, zeros, np.ones(drivers))
 
-    def features(self, u: Array) -> tuple[Array, Array]:
-        """What the shift and the stretch are linear in."""
+    def features(self, u: Array) -> Array:
         xp = namespace(u)
-        d = u[..., : len(self.reach)] / self.reach
-        level = xp.tanh(d)
-        return xp.concatenate([d, d**2], axis=-1), xp.concatenate([level, level**2], axis=-1)
-
-    def log_stretch(self, u: Array) -> Array:
-        return self.features(u)[1] @ self.stretch
+        d = xp.tanh(u[..., : len(self.reach)] / self.reach)
+        return xp.concatenate([d, d**2], axis=-1)
 
     def forward(self, u: Array) -> tuple[Array, Array]:
         """Original coordinates and the log Jacobian."""
-        log_stretch = self.log_stretch(u)
-        x = self.centre + self.features(u)[0] @ self.shift + namespace(u).exp(log_stretch) * u
+        features = self.features(u)
+        log_stretch = features @ self.stretch
+        x = self.centre + features @ self.shift + namespace(u).exp(log_stretch) * u
         return x, log_stretch.sum(axis=-1)
 
     def inverse(self, x: Array) -> Array:
-        x = x - self.centre
-        return (x - self.features(x)[0] @ self.shift) * np.exp(-self.log_stretch(x))
+        features = self.features(x - self.centre)
+        return (x - self.centre - features @ self.shift) * np.exp(-features @ self.stretch)
 
 
 def covariance_root(precision: Array, floor: float = 0.1) -> Array:

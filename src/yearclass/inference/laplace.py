@@ -17,7 +17,7 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 _STEP = 1e-6
 _PROBE = 1.5
 """The flow is measured this many sd either side of each driver's mean."""
-_REACH = 5.0
+_REACH = 4.0
 _MAX_LOG_STRETCH = 2.0
 
 
@@ -75,18 +75,21 @@ class Laplace:
                 break
         return position
 
-    def approximate(self, centre: Array, spread: Array, typical: Array) -> tuple[Flow, Array]:
+    def approximate(
+        self, centre: Array, spread: Array, typical: Array, *, bend: bool
+    ) -> tuple[Flow, Array]:
         """A flow around `centre`, and a covariance root in its coordinates.
 
-        `spread` is the scales' sd. Curvature is averaged over the `typical` positions.
+        `spread` is the scales' sd. Curvature is averaged over the `typical` positions. Without
+        `bend`, the flow only moves the origin.
         """
         held, size = self._held, len(centre)
         flow = Flow.identity(size, self._drivers)._replace(centre=centre)
-        if self._drivers:
+        if self._drivers and bend:
             flow = self._fit_flow(flow._replace(reach=_REACH * spread[: self._drivers]))
 
         def stretched(position: Array) -> Array:
-            stretch = np.exp(flow.log_stretch(position - centre))[held:]
+            stretch = np.exp(flow.features(position - centre) @ flow.stretch)[held:]
             return self._precision(position) * stretch * stretch[:, None]
 
         root = np.zeros((size, size))
@@ -114,7 +117,7 @@ class Laplace:
         limits = np.exp([-2 * _MAX_LOG_STRETCH, 2 * _MAX_LOG_STRETCH])
         stretches = -0.5 * np.log(np.clip(1 - 2 * fit_stretch(covariance, pulls), *limits))
         shift, stretch = (
-            np.pad(np.linalg.solve(features, values), ((0, 0), (held, 0)))
-            for features, values in zip(flow.features(offsets), (shifts, stretches), strict=True)
+            np.pad(np.linalg.solve(flow.features(offsets), values), ((0, 0), (held, 0)))
+            for values in (shifts, stretches)
         )
         return flow._replace(shift=shift, stretch=stretch)

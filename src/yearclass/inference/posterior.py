@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import h5netcdf
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -106,7 +108,24 @@ class Posterior:
         return take(self.draws, spread_indices(self.diagnostics.draws, count))
 
     def write(self, folder: Path) -> None:
-        self.tree.to_netcdf(folder / "posterior.nc", engine="h5netcdf")
+        # Not through xarray, which would import all of Dask if it is installed.
+        with h5netcdf.File(folder / "posterior.nc", "w") as file:
+            for name, node in self.tree.children.items():
+                group = file.create_group(name)
+                group.dimensions = dict(node.sizes)
+                group.attrs.update(node.attrs)
+                for key, variable in node.variables.items():
+                    values = variable.to_numpy()
+                    if values.dtype.kind in "OUT":
+                        group.create_variable(key, variable.dims, h5py.string_dtype())[:] = (
+                            values.astype(object)
+                        )
+                    elif values.dtype == bool:
+                        group.create_variable(key, variable.dims, data=values.astype("i1")).attrs[
+                            "dtype"
+                        ] = "bool"
+                    else:
+                        group.create_variable(key, variable.dims, data=values)
         write_csv(self.table, folder / "parameters.csv")
         summary = {**asdict(self.diagnostics), "converged": self.diagnostics.converged}
         write_json(summary, folder / "diagnostics.json")

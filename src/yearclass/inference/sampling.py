@@ -24,7 +24,7 @@ MAX_DRAWS = 10_000
 _FIRST_DRAWS = 700
 _CHUNK = 50
 _RIDGE = 20.0
-_SHORTEST, _LONGEST = 2.0, 6.0
+_LONGEST_TRAJECTORY = 6.0
 _WINDOWS = ((0.1, True), (0.2, True), (0.55, False))
 """Shares of the warm-up, and whether the flow is fitted anew after each. The rest tunes steps."""
 
@@ -54,12 +54,14 @@ class _Run:
     ) -> None:
         self.started = time.monotonic()
         self.target, self.settings, self.progress, self.map = target, settings, progress, mapper
-        self.acceptance, self.duration = settings.target_acceptance, _SHORTEST
+        self.acceptance, self.duration = settings.target_acceptance, target.shortest_trajectory
         progress("Compiling the model", 0, 0)
         self.laplace = Laplace(target, mapper)
         progress("Finding a start", 0, 0)
         mode = self.laplace.mode(target.start)
-        flow, root = self.laplace.approximate(mode, np.full(target.scales, 0.3), mode[None])
+        flow, root = self.laplace.approximate(
+            mode, np.full(target.scales, 0.3), mode[None], bend=False
+        )
         self.kernel = Kernel(target, flow, root)
         self.chains = []
         for random in np.random.default_rng(seed).spawn(settings.chains):
@@ -110,7 +112,9 @@ class _Run:
         flow, root = self.kernel.flow, self.kernel.root
         if new_flow:
             spread = np.maximum(draws[:, : self.target.scales].std(axis=0), 0.02)
-            flow, root = self.laplace.approximate(draws.mean(axis=0), spread, positions[:, -1])
+            flow, root = self.laplace.approximate(
+                draws.mean(axis=0), spread, positions[:, -1], bend=True
+            )
         moved, integrator = flow.inverse(draws), Integrator(self.target, flow)
         slopes = [g for _, g in self.map(integrator.evaluate, np.array_split(moved, 2))]
         root = refine_root(root, moved, np.concatenate(slopes), _RIDGE)
@@ -121,7 +125,9 @@ class _Run:
         jumps = (np.diff(positions, axis=1) ** 2).mean(axis=(0, 1))
         least = (jumps / (2 * positions.var(axis=(0, 1)) + 1e-300)).min()
         factor = math.sqrt(0.4 / max(least, 0.01))
-        self.duration = min(max(self.duration * factor, _SHORTEST), _LONGEST)
+        self.duration = max(
+            min(self.duration * factor, _LONGEST_TRAJECTORY), self.target.shortest_trajectory
+        )
 
     def warm_up(self) -> None:
         left = self.settings.warmup

@@ -28,3 +28,4 @@ class Target:
     parameters: Callable[[Array], dict[str, Array]]
     scales: int = 0
     drivers: int = 0
+    shortest_trajectory: float = 2.0  # In posterior sd. Long tails need more.

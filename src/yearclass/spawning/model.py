@@ -19,6 +19,7 @@ from yearclass.spawning.settings import Model, Zeros
 
 Parameters = dict[str, Array]
 _MAX_RATE = 50.0
+_DETECTABLE_EFFECT = 0.3
 _LOG_T4 = float(gammaln(2.5) - gammaln(2) - 0.5 * np.log(4 * np.pi))
 
 
@@ -52,6 +53,7 @@ class Data(NamedTuple):
     site_year: Array  # [site, year]
     log_weight: Array  # [region]
     distance: Array  # [region, region], km
+    effect_basis: Array  # [region, region]: the effects' principal axes at a typical range.
     effort: Array  # [year, region]; 1 where not `fished`
     log_catch: Array
     fished: Array
@@ -77,6 +79,8 @@ def build(coast: Coast, patches: Patches, priors: dict[str, Prior], female_share
         catches["region"].to_numpy(dtype=int),
     )
     effort[at], catch[at], fished[at] = catches["effort"], catches["catch"], 1
+    distance = np.linalg.norm(centres[:, None] - centres, axis=-1)
+    values, vectors = np.linalg.eigh(np.exp(-distance / priors["range"].at(0)))
     return Data(
         terms=terms_of(coast.standardised(coast.sampled.covariates)),
         count=coast.sites["count"].to_numpy(dtype=float),
@@ -85,7 +89,8 @@ def build(coast: Coast, patches: Patches, priors: dict[str, Prior], female_share
         site_region=np.eye(len(regions))[coast.sampled.region],
         site_year=(coast.sites["year"].to_numpy()[:, None] == years) * 1.0,
         log_weight=np.log(regions["weight"].to_numpy(dtype=float)),
-        distance=np.linalg.norm(centres[:, None] - centres, axis=-1),
+        distance=distance,
+        effect_basis=vectors * np.sqrt(np.maximum(values, 1e-8)),
         effort=effort,
         log_catch=np.log(catch),
         fished=fished,
@@ -129,14 +134,24 @@ def unpack(structure: Structure, data: Data, position: Array) -> tuple[Parameter
         xp.exp(overall + by_process),
     )
     p["group_shrinkage"] = xp.exp(by_group).reshape(*batch, processes, -1)
-    correlation = xp.exp(-data.distance / p["range"][..., None, None]) + 1e-8 * np.eye(
-        len(data.distance)
-    )
-    independent = z.reshape(*batch, *data.effort.shape)
-    p["year_effect"] = (
-        p["year_sd"][..., None, None] * independent @ xp.linalg.cholesky(correlation).mT
-    )
-    return p, density + shrinkage - 0.5 * (z**2).sum(axis=-1)
+    p["year_effect"], effects = _year_effects(data, p, z.reshape(*batch, *data.effort.shape))
+    return p, density + shrinkage + effects
+
+
+def _year_effects(data: Data, p: Parameters, z: Array) -> tuple[Array, Array]:
+    """The effects [..., year, region] and the log density of their coordinates `z`.
+
+    The coordinates follow the sd while it is too small to detect, and not beyond.
+    """
+    xp, (years, regions) = namespace(z), data.effort.shape
+    sd = p["year_sd"][..., None, None]
+    ratio = (1 + (sd / _DETECTABLE_EFFECT) ** 2) ** -0.5
+    in_sd = ratio * z @ data.effect_basis.T
+    correlation = xp.exp(-data.distance / p["range"][..., None, None]) + 1e-8 * np.eye(regions)
+    root = xp.linalg.cholesky(correlation)
+    squares = (xp.linalg.solve(root, in_sd.mT) ** 2).sum(axis=(-2, -1))
+    log_volume = xp.log(ratio[..., 0] / xp.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1)
+    return sd * in_sd, years * log_volume - 0.5 * squares
 
 
 def predictor(structure: Structure, p: Parameters, process: str, terms: Array) -> Array:
@@ -244,7 +259,13 @@ def target_of(structure: Structure, data: Data) -> Target:
     held = np.concatenate([scales, np.concatenate(shrinkage) - 0.7])
     start = np.concatenate([held, others, weights, effects])
     return Target(
-        log_density, structure, data, start, partial(_reported, structure, data), len(held), 2
+        log_density,
+        structure,
+        data,
+        start,
+        partial(_reported, structure, data),
+        len(held),
+        len(scales),
     )
 
 

@@ -49,9 +49,9 @@ def priors_of(model: Model, settings: SpawningSettings) -> dict[str, Prior]:
         "year_sd": _PLACEHOLDER,
         "range": Prior("lognormal", 4.2, 1.0, 0.0, np.inf, "km"),
         "catch_sd": _PLACEHOLDER,
+        "catch_rate": _PLACEHOLDER,
         "dispersion": _PLACEHOLDER,
         "crowding": _PLACEHOLDER,
-        "catch_rate": _PLACEHOLDER,
         "suitability_intercept": Prior.normal(0, 1),
         "spawners_intercept": Prior.normal(0, 2),
         # Ours for the SDM: its one intercept stands for the other models' two.

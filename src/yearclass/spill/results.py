@@ -1,6 +1,8 @@
 """Spill losses as tables, from a fitted assessment and the toxicity meta-analysis."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +15,12 @@ from yearclass.assessment.results import Assessment, fingerprint, inherited_warn
 from yearclass.biology.recruitment import CURVES
 from yearclass.errors import InputError
 from yearclass.inference.progress import Progress, silent
+from yearclass.inference.resources import cores
 from yearclass.inference.summaries import estimates, stack
 from yearclass.io.settings import Config, load_settings
 from yearclass.report.page import Page
 from yearclass.report.result import Result
-from yearclass.spill.model import Comparison, Effect, variance_share
+from yearclass.spill.model import Comparison, variance_share
 from yearclass.spill.scenarios import Scenario, expand, extrapolation_warnings
 from yearclass.spill.settings import SpillSettings, ToxicitySettings, published_scenarios
 from yearclass.spill.toxicity import Toxicity, fit_toxicity, load_toxicity
@@ -137,15 +140,19 @@ class Losses(Result):
         parts: dict[str, dict[str, pd.DataFrame]] = {}
         for year in dict.fromkeys(scenario.year for scenario in scenarios):
             comparison = Comparison(worlds, year, toxicity, settings)
-            for scenario in (s for s in scenarios if s.year == year):
-                progress("Running scenarios", len(parts), len(scenarios))
-                parts[scenario.name] = self._summarise(scenario, comparison.run(scenario), worlds)
+            chosen = [scenario for scenario in scenarios if scenario.year == year]
+            with ThreadPoolExecutor(min(cores(), 4)) as pool:
+                tables = pool.map(partial(self._summarise, comparison, worlds), chosen)
+                for scenario, found in zip(chosen, tables, strict=True):
+                    parts[scenario.name] = found
+                    progress("Running scenarios", len(parts), len(scenarios))
         names = parts[scenarios[0].name]
         self._tables = {name: stack(parts[s.name][name] for s in scenarios) for name in names}
 
     def _summarise(
-        self, scenario: Scenario, effect: Effect, worlds: Worlds
+        self, comparison: Comparison, worlds: Worlds, scenario: Scenario
     ) -> dict[str, pd.DataFrame]:
+        effect = comparison.run(scenario)
         labels, names, net = scenario.labels, list(effect.totals), effect.totals["net_value_change"]
         totals = estimates(
             np.column_stack(list(effect.totals.values())),

@@ -83,7 +83,7 @@ class ToxicitySettings(Settings):
     untested: Annotated[tuple[Gravity, ...], Field(max_length=12)] = ()
     past_spill: PastSpill | None = None
     priors: dict[str, PriorSetting] = {}
-    sampler: Sampler = Sampler(target_acceptance=0.95)
+    sampler: Sampler = Sampler(target_acceptance=0.98)
 
 
 class Closure(Section):
@@ -143,7 +143,7 @@ class Economics(Section):
 class SpillSettings(Settings):
     preset: Preset = "standard"
     seed: Seed = 1
-    draws: Annotated[Whole, Field(ge=100, le=50_000)] = 10_000
+    draws: Annotated[Whole, Field(ge=100, le=50_000)] = 8000
     years: Annotated[Whole, Field(ge=2, le=50)] = 10
     egg_mortality: Literal["before-density-dependence", "after-density-dependence"] = (
         "before-density-dependence"

@@ -150,10 +150,35 @@ def log_likelihood(data: Data, p: dict[str, Array]) -> Array:
     )
 
 
+def _widened(data: Data, position: Array) -> tuple[Array, Array]:
+    """Coordinates with long tails, and the log Jacobian.
+
+    A large oil_sd lets the oils' mean, trend and effects range far. A sinh brings that within a
+    chain's reach.
+    """
+    xp, index = namespace(position), np.arange(position.shape[-1])
+    is_oil = (index >= len(PRIORS)) & (index < len(PRIORS) + len(data.api_gravity))
+    is_mean, is_trend = index == 3, index == 5
+    mean_sd = xp.maximum(data.priors.scale[3], 1.0)
+    guess = (data.rough[: len(data.api_gravity)].mean() - data.priors.location[3]) / mean_sd
+    width = (
+        1.5 * is_oil + is_mean / mean_sd + is_trend * 0.2 / xp.maximum(data.priors.scale[5], 0.2)
+    )
+    wide = xp.where(width > 0, position, 0.0)
+    log_jacobian = xp.logaddexp(wide, -wide).sum(axis=-1)
+    return xp.where(width > 0, is_mean * guess + width * xp.sinh(wide), position), log_jacobian
+
+
 def log_density(_: None, data: Data, position: Array) -> Array:
+    position, log_jacobian = _widened(data, position)
     position = _sheared(data, position)
     p, effects = _unpack(data, position)
-    return -0.5 * (position[: len(PRIORS)] ** 2).sum() + effects + log_likelihood(data, p)
+    return (
+        -0.5 * (position[: len(PRIORS)] ** 2).sum()
+        + log_jacobian
+        + effects
+        + log_likelihood(data, p)
+    )
 
 
 def target_of(data: Data, priors: dict[str, Prior]) -> Target:
@@ -162,5 +187,11 @@ def target_of(data: Data, priors: dict[str, Prior]) -> Target:
         if priors[name].family == "uniform":
             start[index] = np.clip(priors[name].score(np.array(1.2)), -2.5, 2.5)
     return Target(
-        log_density, None, data, start, lambda x: _unpack(data, _sheared(data, x))[0], 3, 3
+        log_density,
+        None,
+        data,
+        start,
+        lambda x: _unpack(data, _sheared(data, _widened(data, x)[0]))[0],
+        scales=3,
+        shortest_trajectory=6,
     )
