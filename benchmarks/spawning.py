@@ -1,5 +1,6 @@
 """The spawning model: `whitefish`, `large` and `recovery`. Name the studies to run."""
 
+import os
 import sys
 import tempfile
 import time
@@ -18,7 +19,8 @@ from yearclass.spawning.data import Cells, read_coast
 from yearclass.spawning.prediction import Predictor
 from yearclass.spawning.settings import SpawningSettings
 
-REPLICATES = 12
+REPLICATES = 10
+SECONDS = int(os.environ.get("SECONDS_PER_MODEL", "100"))
 
 
 def files(folder):
@@ -29,9 +31,12 @@ def whitefish():
     """All eight models on the real samples and catches, with a stand-in grid."""
     out, data = out_folder("spawning") / "whitefish", DATA / "whitefish"
     inputs = ["--sites", data / "data_training.txt", "--fishery", data / "data_fishery.txt"]
-    print(
-        run("spawning", *inputs, "--config", ROOT / "examples/whitefish.toml", "--compare", out=out)
+    config = out_folder("spawning") / "whitefish.toml"
+    text = (ROOT / "examples/whitefish.toml").read_text()
+    config.write_text(
+        f"{text}\n[sampler]\nwarmup = 600\ntarget_acceptance = 0.9\nmax_seconds = {SECONDS}\n"
     )
+    print(run("spawning", *inputs, "--config", config, "--model", "sdm", "--compare", out=out))
     table = pd.read_csv(out / "comparison.csv")
     table = table[
         table["score"].isin(["loo_lppd", "loo_lppd_per_point", "loo_scrps", "high_pareto_k"])

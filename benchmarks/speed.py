@@ -72,7 +72,10 @@ def run_peer(design, engine, folder, seed, cache):
     cost = timed(f"benchmarks.peers.{engine}_model", folder, seed, cache=cache)
     saved = dict(np.load(folder / "draws.npz"))
     draws = flattened(design, saved)
-    return measured(cost, draws, saved["divergences"]), draws
+    figures = measured(cost, draws, saved["divergences"])
+    if engine == "stan":
+        figures["compile_seconds"] = float((folder / "compile_seconds").read_text())
+    return figures, draws
 
 
 def agreement(ours, theirs):
@@ -120,7 +123,7 @@ def main():
                 cold.setdefault(engine, []).append(figures)
                 first.setdefault(engine, draws)
                 print(engine, "cold", figures, flush=True)
-            for seed in {"yearclass": seeds, "jags": ()}.get(engine, (options.runs + 1,)):
+            for seed in seeds if engine == "yearclass" else ():
                 cached.setdefault(engine, []).append(
                     runner(design, subject, folder, seed, folder / f"{engine}1")[0]
                 )

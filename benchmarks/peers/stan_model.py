@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +19,10 @@ def main(folder, seed):
         | {"m_raw": [0.0] * content["data"]["Y"]}
         for start in content["starts"]
     ]
-    fit = stan.build(program, data=content["data"], random_seed=seed).sample(
-        num_chains=4, init=starts
-    )
+    started = time.monotonic()
+    posterior = stan.build(program, data=content["data"], random_seed=seed)
+    (folder / "compile_seconds").write_text(str(time.monotonic() - started))
+    fit = posterior.sample(num_chains=4, init=starts)
 
     def by_chain(values):
         """PyStan puts the draws last, with the chain varying fastest."""

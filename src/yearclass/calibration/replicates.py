@@ -30,6 +30,7 @@ RANKED_DRAWS = 199
 MAX_RHAT = 1.1
 """A replicate's short fit has failed beyond this R-hat, or with over 2% of draws divergent."""
 WRONG_NOISE = 2.0
+EMS_EGGS = 40
 EMS_DESIGN = {"A": ("females", 25), "B": ("summary", 30), "C": ("counts", 80), "D": ("counts", 40)}
 
 Ranked = tuple[Posterior, dict[str, float]]
@@ -81,14 +82,14 @@ def _toxicity(task: dict[str, Any], sampler: Sampler, random: np.random.Generato
 
 def _ems(task: dict[str, Any], sampler: Sampler, random: np.random.Generator) -> Ranked:
     settings = load_settings(EmsSettings, task["settings"], seed=task["seed"]).model_copy(
-        update={"sampler": sampler}
+        update={"sampler": sampler, "summary_eggs": EMS_EGGS}
     )
     design, priors = simple_design(4, EMS_DESIGN), ems_model.priors_of(settings)
     p = draw_parameters(priors, len(design.years), len(design.rivers) + 1, random)
     records = simulate_records(
         design,
         p,
-        round(settings.summary_eggs),
+        EMS_EGGS,
         random,
         round(WRONG_NOISE**2) if task["wrong"] else 1,
     )

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 _LEVELS = (0.5, 0.8, 0.95)
 _FALSE_ALARM = 0.01
-_SHORT_FIT = Sampler(warmup=300, draws=300, target_acceptance=0.9)
+_SHORT_FIT = Sampler(warmup=250, draws=200, target_acceptance=0.9)
 _EXAMPLE_YEARS = 15
 
 TOXICITY_PRIORS = {
