@@ -92,3 +92,26 @@ def test_only_input_errors_escape(tmp_path, content):
         (tmp_path / name).write_bytes(content)
         with contextlib.suppress(InputError):
             assert read(tmp_path / name).shape[1] == 3
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("year,a,b,river\n2001,1,2,Älvsjö\n2002,1,2,".encode() + b"\xe5\n", "line 3: a character"),
+        ("year,a,b,river\n2001,1,2,Печора\n".encode("cp1251"), "line 2: the text is not in UTF-8"),
+    ],
+)
+def test_names_are_never_garbled(tmp_path, content, message):
+    (tmp_path / "t.csv").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        read(tmp_path / "t.csv")
+
+
+def test_remarks_are_told_from_columns_with_a_bad_number(tmp_path):
+    text = (
+        "year,a,b,c,river\n2001,1,checked,NA,7\n2002,about 2,,NA,7.0\n2003,3,see p. 4,NA,Tärnäå\n"
+    )
+    (tmp_path / "t.csv").write_text(text, "cp1252")
+    table = read_table(tmp_path / "t.csv", has_column("year"), "'year'")
+    assert list(table.remarks()) == [2]
+    assert table.texts(4) == ["7", "7", "Tärnäå"]

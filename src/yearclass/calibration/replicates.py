@@ -14,6 +14,7 @@ from yearclass.assessment import fitting
 from yearclass.assessment.refits import design_of
 from yearclass.assessment.simulation import simulate
 from yearclass.ems import model as ems_model
+from yearclass.ems.masking import padded
 from yearclass.ems.results import sample_posterior as sample_ems
 from yearclass.ems.settings import EmsSettings
 from yearclass.ems.simulation import draw_parameters, simple_design, simulate_records
@@ -106,9 +107,7 @@ def _ems(task: dict[str, Any], sampler: Sampler, random: np.random.Generator) ->
             f"{name}[{year}, {river}]": p[name][0, index]
             for name in ("affected", "severity", "mortality")
         }
-    return sample_ems(
-        structure, ems_model.padded(data, len(records.females)), records, settings
-    ), known
+    return sample_ems(structure, padded(data, len(records.females)), records, settings), known
 
 
 _MODELS = {"assessment": _assessment, "toxicity": _toxicity, "ems": _ems}

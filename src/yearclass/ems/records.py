@@ -11,6 +11,7 @@ from yearclass.ems.settings import EmsSettings
 from yearclass.errors import InputError, suggest
 from yearclass.io.bundled import bundled
 from yearclass.io.stock import YEAR_RANGE
+from yearclass.io.numbers import to_number
 from yearclass.io.tables import Table, has_column, read_table
 from yearclass.io.text import fold, sha256, unify
 
@@ -23,8 +24,7 @@ _PERCENTAGES = {
     "total_loss_pct": "total_loss",
     "fry_mortality_pct": "fry_mortality",
 }
-_FLAGS = {"1": 1.0, "yes": 1.0, "true": 1.0, "y": 1.0, "0": 0.0, "no": 0.0, "false": 0.0, "n": 0.0}
-_FLAGS |= dict.fromkeys(("", "na", "nan"), np.nan)
+_FLAGS = {"yes": 1.0, "true": 1.0, "y": 1.0, "no": 0.0, "false": 0.0, "n": 0.0}
 
 
 @dataclass
@@ -176,15 +176,14 @@ def _females(table: Table, rows: pd.DataFrame, settings: EmsSettings) -> pd.Data
     )
     table.refuse(survivors > eggs, table.require("survivors"), "that is more than the eggs sampled")
     column = table.require("symptoms")
-    words = [
-        row.cells[column].casefold().removesuffix(".0").removesuffix(",0") for row in table.rows
-    ]
+    cells = (row.cells[column].casefold() for row in table.rows)
+    flags = [_FLAGS.get(cell, to_number(cell, table.decimal)) for cell in cells]
     table.refuse(
-        [word not in _FLAGS for word in words], column, "1, 0, or empty for unknown is needed"
+        [flag is None or not (flag in (0, 1) or np.isnan(flag)) for flag in flags],
+        column,
+        "1, 0, or empty for unknown is needed",
     )
-    rows = rows.assign(
-        kind="females", eggs=eggs, survivors=survivors, symptoms=[_FLAGS[w] for w in words]
-    )
+    rows = rows.assign(kind="females", eggs=eggs, survivors=survivors, symptoms=flags)
     if settings.covariate and not settings.covariate.file:
         rows["covariate"] = _covariate_values(
             table, settings.covariate.name, log=settings.covariate.log

@@ -10,6 +10,7 @@ import pandas as pd
 
 from yearclass.arrays import Array
 from yearclass.ems import model
+from yearclass.ems.masking import without
 from yearclass.ems.checks import mixed_p_values
 from yearclass.ems.prediction import FIGURE_2, forecast, predict_eggs
 from yearclass.ems.records import UNSAMPLED, Records, read_records
@@ -51,8 +52,8 @@ def fit_ems(
     run, refits = fit(data), {}
     if settings.compare:
         river = (records.cells["river"] == focus[0]).to_numpy()
-        refits["other rivers only"] = fit(model.without(data, river, counts_too=True))
-        refits["and its females affected"] = fit(model.without(data, river, counts_too=False))
+        refits["other rivers only"] = fit(without(data, river, counts_too=True))
+        refits["and its females affected"] = fit(without(data, river, counts_too=False))
         for factor in (0.5, 2):
             size = max(1, factor * settings.summary_females)
             other = read_records(files, settings.model_copy(update={"summary_females": size}))

@@ -144,8 +144,11 @@ def _read_series(inputs: Inputs, name: str) -> None:
             f"{path}: has {len(years)} years. It needs 2 to 200, and as many as the run."
         )
     columns = {}
+    remarks = {
+        c: note for c, note in table.remarks().items() if fold(table.header[c]) not in _HIGHEST
+    }
     for column, heading in enumerate(table.header):
-        if column == year or (column == 0 and not heading):
+        if column == year or column in remarks or (column == 0 and not heading):
             continue
         if (key := fold(heading)) not in _HIGHEST:
             raise InputError(f"{path}: '{heading}' is not a series. {suggest(key, _HIGHEST)}")
@@ -160,7 +163,7 @@ def _read_series(inputs: Inputs, name: str) -> None:
             raise InputError(f"{path}: '{absent[0]}' is missing. Give every age or none.")
     inputs.series = pd.DataFrame(columns, years).sort_index().iloc[: inputs.settings.years]
     inputs.files[path.name] = sha256(path)
-    inputs.notes += [*table.notes, f"From {path.name}: {', '.join(columns)}."]
+    inputs.notes += [*table.notes, *remarks.values(), f"From {path.name}: {', '.join(columns)}."]
 
 
 def _saved_draws(inputs: Inputs, name: str, command: str) -> "Posterior":

@@ -204,7 +204,7 @@ class Foodweb(Result):
             Plot(partial(plots.trajectories, tables["trajectory"], self._spread), caption)
         ]
         if "fronts" in tables:
-            caption = "Each point is the most for herring, given a floor for salmon. All are local optima."
+            caption = "Each point is the most for herring, given a floor for salmon. Only local optima are drawn."
             page.sections["Pareto fronts"] = [
                 Plot(partial(plots.fronts, tables["fronts"]), caption),
                 tables["fronts"],

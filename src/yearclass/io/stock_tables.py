@@ -41,6 +41,7 @@ def read_stock_tables(path: Path) -> RawStock:
         raw.simulated |= table.simulated
         if name == "covariates":
             raw.covariates = _covariates(table)
+            raw.notes.extend(table.remarks().values())
         elif name == "catch_total":
             raw.tables[name] = _series(table)
         elif name in AGE_TABLES:
@@ -198,7 +199,7 @@ def _survey(name: str, table: Table) -> RawSurvey:
 def _covariates(table: Table) -> pd.DataFrame:
     year = _year_column(table)
     columns = {}
-    for column in _other_columns(table, year):
+    for column in _other_columns(table, year, *table.remarks()):
         table.find(table.header[column])  # Refuses a name that is given twice.
         values = table.numbers(column)
         codes = np.isin(values, (-99, -999, -9999))

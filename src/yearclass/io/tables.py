@@ -81,13 +81,24 @@ class Table:
         """A column of names, none of which may be empty."""
         cells = [row.cells[column] for row in self.rows]
         self.refuse([not cell for cell in cells], column, "a name is needed")
-        return [_as_typed(cell) for cell in cells]
+        return [re.sub(r"^(\d+)\.0$", r"\1", _as_typed(cell)) for cell in cells]
 
     def numbers(self, column: int) -> NDArray[np.float64]:
         """A column of numbers, with NaN where missing."""
         values = [to_number(row.cells[column], self.decimal) for row in self.rows]
         self.refuse([value is None for value in values], column, "it is not a number")
         return np.array(values, dtype=float)
+
+    def remarks(self) -> dict[int, str]:
+        """The columns that hold words and no numbers, each with a note that it was not read."""
+        found = {}
+        for column, heading in enumerate(self.header):
+            cells = {row.cells[column] for row in self.rows}
+            if not any(re.search(r"^[^A-Za-z]*\d|^#", cell) for cell in cells) and any(
+                to_number(cell) is None for cell in cells
+            ):
+                found[column] = f"{self.source}: column '{heading}' holds text and was not read."
+        return found
 
     def integers(self, column: int, lowest: int, highest: int) -> NDArray[np.int64]:
         values = self.numbers(column)

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_FOREIGN = re.compile(r"[\u00c0-\u00ff][\u00a1-\u00ff]{4}")  # No Western word looks like this.
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -52,14 +53,32 @@ def _encodings(raw: bytes) -> tuple[str, ...]:
     return ("utf-8", "cp1252")
 
 
+def _mostly_utf8(raw: bytes) -> bool:
+    text = raw.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken >= broken
+
+
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     """A text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending as LF."""
     raw = read_bytes(path, limit)
     for encoding in _encodings(raw):
         try:
             text = raw.decode(encoding).rstrip("\x1a\x00")
-        except UnicodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and b"\x00" not in raw and _mostly_utf8(raw):
+                line = raw.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{path}, line {line}: a character is damaged or in another encoding than "
+                    "the rest. Retype it, and save the file as UTF-8."
+                ) from None
             continue
+        if encoding == "cp1252" and (word := _FOREIGN.search(text)):
+            line = text.count("\n", 0, word.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: the text is not in UTF-8 or a Western encoding. Save the "
+                "file as UTF-8 text, or as .xlsx."
+            )
         if "\x00" not in text:
             text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
             return text if text.isascii() else text.translate(_INVISIBLE)

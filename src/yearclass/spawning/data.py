@@ -153,7 +153,7 @@ def read_coast(
             .assign(weight=1.0, name=labels.groupby(keys).first())
         )
         catches, notes = pd.DataFrame(columns=["region", "year", "effort", "catch"]), []
-    covariates = _covariate_names(table, settings)
+    covariates = _covariate_names(table, settings, notes)
     sampled = Cells(
         np.zeros((len(rows), 0)), regions.index.get_indexer(keys), xy, np.ones(len(rows))
     )
@@ -181,19 +181,20 @@ def _blocks(table: Table, xy: Array, settings: SpawningSettings) -> Any:
     return [f"band {1 + rank * settings.folds // len(xy)}" for rank in along.argsort().argsort()]
 
 
-def _covariate_names(table: Table, settings: SpawningSettings) -> list[str]:
-    """As listed; or those with rasters; or every other column of the sites."""
+def _covariate_names(table: Table, settings: SpawningSettings, notes: list[str]) -> list[str]:
+    """As listed; or those with rasters; or every other column of numbers."""
     if settings.rasters:
         names = list(settings.rasters.covariates)
         if settings.covariates and set(settings.covariates) != set(names):
             raise settings.fail(
                 ("covariates",), "they must be the ones under [rasters.covariates]."
             )
-    else:
+    elif not (names := list(settings.covariates or ())):
         taken = {"", *map(fold, settings.sites.model_dump().values())}
-        names = list(
-            settings.covariates or [name for name in table.header if fold(name) not in taken]
-        )
+        others = {c: name for c, name in enumerate(table.header) if fold(name) not in taken}
+        remarks = table.remarks()
+        names = [name for column, name in others.items() if column not in remarks]
+        notes += [remarks[column] for column in others if column in remarks]
     if not 1 <= len(set(map(fold, names))) == len(names) <= MAX_COVARIATES:
         raise InputError(
             f"{table.source}: 1 to {MAX_COVARIATES} different covariates are needed. List them as "

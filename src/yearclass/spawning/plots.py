@@ -6,6 +6,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from yearclass.arrays import Array
+from yearclass.report.page import number
 from yearclass.report.style import (
     BLUE,
     GREY,
@@ -70,7 +71,7 @@ def surfaces(xy: Array, found: Surfaces, inside: Array | None, cell_size: float)
             )
             bar.set_ticks(
                 [norm.vmin or 0, norm.vmax or 1],
-                labels=[f"{v:.2g}" for v in (norm.vmin or 0, norm.vmax or 1)],
+                labels=[number(v, 2) for v in (norm.vmin or 0, norm.vmax or 1)],
             )
             bar.minorticks_off()
             axis.set_title(title, loc="center")

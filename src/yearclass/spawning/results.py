@@ -300,8 +300,8 @@ class Spawning(Fit):
             )
         if high := int((self._tables["pointwise"]["pareto_k"] > scores.HIGH_K).sum()):
             found.append(
-                f"{high} observations have a Pareto k above {scores.HIGH_K}, so the LOO scores are "
-                "optimistic for them."
+                f"Pareto k is above {scores.HIGH_K} for {high} of the observations, so the LOO "
+                "scores are optimistic there."
             )
         if (share := self._surfaces.extrapolated.mean()) > 0.25:
             found.append(
