@@ -10,8 +10,8 @@ import pandas as pd
 from yearclass.ems.settings import EmsSettings
 from yearclass.errors import InputError, suggest
 from yearclass.io.bundled import bundled
-from yearclass.io.stock import YEAR_RANGE
 from yearclass.io.numbers import to_number
+from yearclass.io.stock import YEAR_RANGE
 from yearclass.io.tables import Table, has_column, read_table
 from yearclass.io.text import fold, sha256, unify
 

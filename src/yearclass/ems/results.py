@@ -10,8 +10,8 @@ import pandas as pd
 
 from yearclass.arrays import Array
 from yearclass.ems import model
-from yearclass.ems.masking import without
 from yearclass.ems.checks import mixed_p_values
+from yearclass.ems.masking import without
 from yearclass.ems.prediction import FIGURE_2, forecast, predict_eggs
 from yearclass.ems.records import UNSAMPLED, Records, read_records
 from yearclass.ems.settings import EmsSettings

@@ -204,7 +204,7 @@ class Foodweb(Result):
             Plot(partial(plots.trajectories, tables["trajectory"], self._spread), caption)
         ]
         if "fronts" in tables:
-            caption = "Each point is the most for herring, given a floor for salmon. Only local optima are drawn."
+            caption = "Each point is a local optimum for herring, given a floor for salmon."
             page.sections["Pareto fronts"] = [
                 Plot(partial(plots.fronts, tables["fronts"]), caption),
                 tables["fronts"],
