@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import out_folder, run, show
+from benchmarks.measure import DATA, out_folder, run, show
 from yearclass.ems import model
 from yearclass.ems.settings import EmsSettings
 from yearclass.ems.simulation import draw_parameters, simple_design, simulate_records
@@ -59,6 +59,14 @@ def ems(folder):
         "2,000 simulated females": run("ems", folder / "females.csv", out=folder / "females"),
     }
     show("EMS, compile included", rows)
+    means = pd.read_csv(folder / "ems/mortality.csv").set_index(["quantity", "river", "year"])
+    means = means["mean"].sort_index()
+    for first, last in ((1991, 1995), (1999, 2003)):
+        print(f"Severity {first}-{last}:", means["severity", "unsampled"].loc[first:last].mean())
+    group = pd.read_csv(DATA / "salmon/wgbast_m74_estimates.csv", index_col="spawning_year")
+    for river in ("Simojoki", "Tornionjoki", "Ume/Vindelälven"):
+        theirs = group["mean"][group["river"] == river.removeprefix("Ume/")]
+        print(f"Correlation, {river}:", means["mortality", river].loc[1987:2003].corr(theirs))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
 """Real stocks against their working groups' estimates, and the spill scenarios on one of them."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 
+import yearclass
 from benchmarks.measure import DATA, ROOT, out_folder, run, show
 
 PAPER = ("central-baltic-herring", "--config", ROOT / "examples/central-baltic-herring.toml")
@@ -36,6 +39,23 @@ def against_working_group(stock, out):
     }
 
 
+def history(out):
+    ours = pd.read_csv(out / "summary.csv").pivot(index="year", columns="quantity", values="median")
+    ices = pd.read_csv(DATA / "results/central-baltic-herring.csv", index_col="year")
+    both = ours[["ssb", "fbar"]].join(ices[["ssb", "fbar"]], rsuffix=" ICES")
+    show("The paper's case", both.loc[[1974, 1986, 1998, 2001, 2007]])
+
+
+def ricker_sensitivity():
+    """P(Ricker) under other priors of the curve."""
+    settings, rows = tomllib.loads(PAPER[2].read_text()), {}
+    for median in (2e-5, 5e-4):
+        priors = {"egg_survival": {"median": median, "cv": 0.5}}
+        fit = yearclass.assess(DATA / PAPER[0], settings | {"priors": priors})
+        rows[median] = {"ricker": fit.tables["models"]["posterior"][1], "converged": fit.converged}
+    show("By the prior median of egg survival", rows)
+
+
 def main():
     folder, rows = out_folder("stocks"), {}
     for number, (name, (stock, *options)) in enumerate(RUNS.items()):
@@ -46,6 +66,8 @@ def main():
         rows[name]["ricker"] = pd.read_csv(out / "models.csv")["posterior"][1]
         print(name, rows[name], flush=True)
     show("Assessments, compile included", rows)
+    history(folder / "0")
+    ricker_sensitivity()
     spills = {
         preset: run(
             "spill",

@@ -109,9 +109,9 @@ def test_names_are_never_garbled(tmp_path, content, message):
 
 def test_remarks_are_told_from_columns_with_a_bad_number(tmp_path):
     text = (
-        "year,a,b,c,river\n2001,1,checked,NA,7\n2002,about 2,,NA,7.0\n2003,3,see p. 4,NA,Tärnäå\n"
+        "year,a,b,c,river\n2001,1,checked,NA,7\n2002,about 2,,NA,7.0\n2003,3,see p. 4,NA,ÅÄÖåäö\n"
     )
     (tmp_path / "t.csv").write_text(text, "cp1252")
     table = read_table(tmp_path / "t.csv", has_column("year"), "'year'")
     assert list(table.remarks()) == [2]
-    assert table.texts(4) == ["7", "7", "Tärnäå"]
+    assert table.texts(4) == ["7", "7", "ÅÄÖåäö"]
