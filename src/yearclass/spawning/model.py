@@ -134,21 +134,26 @@ def unpack(structure: Structure, data: Data, position: Array) -> tuple[Parameter
         xp.exp(overall + by_process),
     )
     p["group_shrinkage"] = xp.exp(by_group).reshape(*batch, processes, -1)
-    p["year_effect"], effects = _year_effects(data, p, z.reshape(*batch, *data.effort.shape))
+    p["year_effect"], effects = _year_effects(
+        structure, data, p, z.reshape(*batch, *data.effort.shape)
+    )
     return p, density + shrinkage + effects
 
 
-def _year_effects(data: Data, p: Parameters, z: Array) -> tuple[Array, Array]:
+def _year_effects(structure: Structure, data: Data, p: Parameters, z: Array) -> tuple[Array, Array]:
     """The effects [..., year, region] and the log density of their coordinates `z`.
 
-    The coordinates follow the sd while it is too small to detect, and not beyond.
+    Counts alone say little of the effects, so the SDM's coordinates follow their prior. Catches
+    fix them, so the joint models' follow the sd only while it is too small to detect.
     """
     xp, (years, regions) = namespace(z), data.effort.shape
     sd = p["year_sd"][..., None, None]
-    ratio = (1 + (sd / _DETECTABLE_EFFECT) ** 2) ** -0.5
-    in_sd = ratio * z @ data.effect_basis.T
     correlation = xp.exp(-data.distance / p["range"][..., None, None]) + 1e-8 * np.eye(regions)
     root = xp.linalg.cholesky(correlation)
+    if structure.model == "sdm":
+        return sd * z @ root.mT, -0.5 * (z**2).sum(axis=(-2, -1))
+    ratio = (1 + (sd / _DETECTABLE_EFFECT) ** 2) ** -0.5
+    in_sd = ratio * z @ data.effect_basis.T
     squares = (xp.linalg.solve(root, in_sd.mT) ** 2).sum(axis=(-2, -1))
     log_volume = xp.log(ratio[..., 0] / xp.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1)
     return sd * in_sd, years * log_volume - 0.5 * squares
@@ -265,7 +270,7 @@ def target_of(structure: Structure, data: Data) -> Target:
         start,
         partial(_reported, structure, data),
         len(held),
-        len(scales),
+        0 if structure.model == "sdm" else len(scales),
     )
 
 
