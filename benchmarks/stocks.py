@@ -42,7 +42,7 @@ def against_working_group(stock, out):
 def history(out):
     ours = pd.read_csv(out / "summary.csv").pivot(index="year", columns="quantity", values="median")
     ices = pd.read_csv(DATA / "results/central-baltic-herring.csv", index_col="year")
-    both = ours[["ssb", "fbar"]].join(ices[["ssb", "fbar"]], rsuffix=" ICES")
+    both = ours[["ssb", "fbar"]].join(ices[["ssb", "fbar"]].add_suffix(" ICES"))
     show("The paper's case", both.loc[[1974, 1986, 1998, 2001, 2007]])
 
 
