@@ -19,7 +19,8 @@ from yearclass.spawning.settings import Model, Zeros
 
 Parameters = dict[str, Array]
 _MAX_RATE = 50.0
-_DETECTABLE_EFFECT = 0.3
+_T4_VARIANCE = 1.4  # Of the normal that Student-t(4) is most like. It only shapes the coordinates.
+_VALUES_AT_ONCE = 2_000_000
 _LOG_T4 = float(gammaln(2.5) - gammaln(2) - 0.5 * np.log(4 * np.pi))
 
 
@@ -53,7 +54,6 @@ class Data(NamedTuple):
     site_year: Array  # [site, year]
     log_weight: Array  # [region]
     distance: Array  # [region, region], km
-    effect_basis: Array  # [region, region]: the effects' principal axes at a typical range.
     effort: Array  # [year, region]; 1 where not `fished`
     log_catch: Array
     fished: Array
@@ -79,8 +79,6 @@ def build(coast: Coast, patches: Patches, priors: dict[str, Prior], female_share
         catches["region"].to_numpy(dtype=int),
     )
     effort[at], catch[at], fished[at] = catches["effort"], catches["catch"], 1
-    distance = np.linalg.norm(centres[:, None] - centres, axis=-1)
-    values, vectors = np.linalg.eigh(np.exp(-distance / priors["range"].at(0)))
     return Data(
         terms=terms_of(coast.standardised(coast.sampled.covariates)),
         count=coast.sites["count"].to_numpy(dtype=float),
@@ -89,8 +87,7 @@ def build(coast: Coast, patches: Patches, priors: dict[str, Prior], female_share
         site_region=np.eye(len(regions))[coast.sampled.region],
         site_year=(coast.sites["year"].to_numpy()[:, None] == years) * 1.0,
         log_weight=np.log(regions["weight"].to_numpy(dtype=float)),
-        distance=distance,
-        effect_basis=vectors * np.sqrt(np.maximum(values, 1e-8)),
+        distance=np.linalg.norm(centres[:, None] - centres, axis=-1),
         effort=effort,
         log_catch=np.log(catch),
         fished=fished,
@@ -143,20 +140,23 @@ def unpack(structure: Structure, data: Data, position: Array) -> tuple[Parameter
 def _year_effects(structure: Structure, data: Data, p: Parameters, z: Array) -> tuple[Array, Array]:
     """The effects [..., year, region] and the log density of their coordinates `z`.
 
-    Counts alone say little of the effects, so the SDM's coordinates follow their prior. Catches
-    fix them, so the joint models' follow the sd only while it is too small to detect.
+    Effects and catch errors explain the same residuals, so either sd may be near zero. `z` is
+    measured from the effects' posterior under normal catch errors, which removes both funnels.
     """
-    xp, (years, regions) = namespace(z), data.effort.shape
-    sd = p["year_sd"][..., None, None]
-    correlation = xp.exp(-data.distance / p["range"][..., None, None]) + 1e-8 * np.eye(regions)
-    root = xp.linalg.cholesky(correlation)
+    xp, identity = namespace(z), np.eye(len(data.distance))
+    correlation = xp.exp(-data.distance / p["range"][..., None, None]) + 1e-8 * identity
+    root = p["year_sd"][..., None, None] * xp.linalg.cholesky(correlation)
     if structure.model == "sdm":
-        return sd * z @ root.mT, -0.5 * (z**2).sum(axis=(-2, -1))
-    ratio = (1 + (sd / _DETECTABLE_EFFECT) ** 2) ** -0.5
-    in_sd = ratio * z @ data.effect_basis.T
-    squares = (xp.linalg.solve(root, in_sd.mT) ** 2).sum(axis=(-2, -1))
-    log_volume = xp.log(ratio[..., 0] / xp.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1)
-    return sd * in_sd, years * log_volume - 0.5 * squares
+        return z @ root.mT, -0.5 * (z**2).sum(axis=(-2, -1))
+    weight = data.fished / (_T4_VARIANCE * p["catch_sd"][..., None, None] ** 2)
+    residual = data.log_catch - _log_usual_catch(structure, data, p, data.patches)
+    by_year = root[..., None, :, :]
+    precision = identity + by_year.mT @ (weight[..., None] * by_year)
+    lower = xp.linalg.cholesky(precision)
+    pull = ((weight * residual) @ root)[..., None] + lower @ z[..., None]
+    white = xp.linalg.solve(precision, pull)[..., 0]
+    density = -0.5 * white**2 - xp.log(xp.diagonal(lower, axis1=-2, axis2=-1))
+    return white @ root.mT, density.sum(axis=(-2, -1))
 
 
 def predictor(structure: Structure, p: Parameters, process: str, terms: Array) -> Array:
@@ -202,6 +202,10 @@ def count_density(
 
 def log_expected_catch(structure: Structure, data: Data, p: Parameters, patches: Patches) -> Array:
     """Equation 11 with effort shared out once, in kg, [..., year, region]."""
+    return _log_usual_catch(structure, data, p, patches) + p["year_effect"]
+
+
+def _log_usual_catch(structure: Structure, data: Data, p: Parameters, patches: Patches) -> Array:
     xp, terms = namespace(p["catch_rate"]), patches.terms.reshape(len(patches.terms), -1)
     shape = (*p["catch_rate"].shape, 1, *patches.size.shape)
     suitability = (
@@ -211,12 +215,7 @@ def log_expected_catch(structure: Structure, data: Data, p: Parameters, patches:
     suitable = patches.size * suitability
     rate = p["catch_rate"][..., None, None] * data.effort / (suitable.sum(axis=-1) + 1e-300)
     caught = xp.expm1(xp.minimum(rate[..., None] * suitability, _MAX_RATE)) * (suitable * spawners)
-    return (
-        xp.log(caught.sum(axis=-1) + 1e-300)
-        + p["year_effect"]
-        + data.log_weight
-        + data.log_area_per_female
-    )
+    return xp.log(caught.sum(axis=-1) + 1e-300) + data.log_weight + data.log_area_per_female
 
 
 def catch_density(log_catch: Array, log_expected: Array, scale: Array) -> Array:
@@ -270,9 +269,17 @@ def target_of(structure: Structure, data: Data) -> Target:
         start,
         partial(_reported, structure, data),
         len(held),
-        0 if structure.model == "sdm" else len(scales),
     )
 
 
 def _reported(structure: Structure, data: Data, positions: Array) -> Parameters:
-    return unpack(structure, data, positions)[0]
+    flat = positions.reshape(-1, positions.shape[-1])
+    values = len(flat) * len(data.effort) * (data.patches.size.size + data.distance.size)
+    blocks = np.array_split(flat, min(len(flat), 1 + values // _VALUES_AT_ONCE))
+    parts = [unpack(structure, data, block)[0] for block in blocks]
+    return {
+        name: np.concatenate([part[name] for part in parts]).reshape(
+            *positions.shape[:-1], *first.shape[1:]
+        )
+        for name, first in parts[0].items()
+    }
