@@ -58,7 +58,7 @@ def main():
     for years, ages in ((34, 8), (136, 20)):
         name = f"{years}x{ages}"
         (folder / f"{name}.toml").write_text(
-            f'data.plus_group = {ages}\nfishing.likelihood = "lognormal"\nsampler.max_seconds = 900\n'
+            f'data.plus_group = {ages}\nfishing.likelihood = "lognormal"\nsampler.max_seconds = 240\n'
         )
         yearclass.export_stock(simulated_stock(years, ages, folder / f"{name}.toml"), folder / name)
         rows[name] = run(
