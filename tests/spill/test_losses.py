@@ -129,3 +129,12 @@ def test_the_example_file_and_its_warnings(example_fit, toxicity, tmp_path):
 def test_bad_scenarios(example_fit, change, message):
     with pytest.raises(yearclass.InputError, match=message):
         yearclass.assess_spill(example_fit, CASE | change)
+
+
+def test_only_a_gain_gets_its_warning(example_fit, toxicity):
+    def warned(case):
+        losses = yearclass.assess_spill(example_fit, CASE | case, toxicity=toxicity, draws=300)
+        return any("gain" in warning for warning in losses.warnings)
+
+    assert not warned({})
+    assert warned({"oiled_share": 0, "closure": {"years": 2, "share": 0.5}})

@@ -226,6 +226,11 @@ class Losses(Result):
                 f"The year class that is hit outlives the {self._settings.years} years projected, so "
                 "part of the loss is not counted. Raise years in the settings."
             )
+        if (self._tables["effects"].query("quantity == 'net_value_change'")["mean"] > 0).any():
+            found.append(
+                "A scenario shows a gain on average. A closure of a heavily fished stock, or the "
+                "Ricker curve, can cause that. It is no evidence that oil does good."
+            )
         return found + extrapolation_warnings(self._scenarios, self._toxicity._trials)
 
     @property
