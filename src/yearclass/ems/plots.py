@@ -28,24 +28,16 @@ def rivers(mortality: pd.DataFrame, cells: pd.DataFrame) -> Figure:
     for axis, (river, estimates) in zip(axes, rows.groupby("river", sort=False), strict=True):
         band(axis, estimates["year"], estimates)
         raw = cells[cells["river"] == river]
-        axis.plot(
-            raw["year"],
-            raw["affected"],
-            "D",
-            color=ORANGE,
-            fillstyle="none",
-            markersize=3.5,
-            clip_on=False,
-        )
-        axis.plot(
-            raw["year"],
-            raw["fry_mortality"],
-            "o",
-            color=INK,
-            fillstyle="none",
-            markersize=3.5,
-            clip_on=False,
-        )
+        for column, marker, colour in (("affected", "D", ORANGE), ("fry_mortality", "o", INK)):
+            axis.plot(
+                raw["year"],
+                raw[column],
+                marker,
+                color=colour,
+                fillstyle="none",
+                markersize=3.5,
+                clip_on=False,
+            )
         axis.set(title=str(river)[:35], ylim=(0, 1))
         axis.locator_params(axis="x", integer=True)
     return figure

@@ -20,7 +20,7 @@ from yearclass.spawning.settings import Model, Zeros
 Parameters = dict[str, Array]
 _MAX_RATE = 50.0
 _T4_VARIANCE = 1.4  # Of the normal that Student-t(4) is most like. It only shapes the coordinates.
-_VALUES_AT_ONCE = 2_000_000
+VALUES_AT_ONCE = 2_000_000
 _LOG_T4 = float(gammaln(2.5) - gammaln(2) - 0.5 * np.log(4 * np.pi))
 
 
@@ -275,7 +275,7 @@ def target_of(structure: Structure, data: Data) -> Target:
 def _reported(structure: Structure, data: Data, positions: Array) -> Parameters:
     flat = positions.reshape(-1, positions.shape[-1])
     values = len(flat) * len(data.effort) * (data.patches.size.size + data.distance.size)
-    blocks = np.array_split(flat, min(len(flat), 1 + values // _VALUES_AT_ONCE))
+    blocks = np.array_split(flat, min(len(flat), 1 + values // VALUES_AT_ONCE))
     parts = [unpack(structure, data, block)[0] for block in blocks]
     return {
         name: np.concatenate([part[name] for part in parts]).reshape(

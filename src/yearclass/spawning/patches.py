@@ -10,8 +10,6 @@ from yearclass.inference.summaries import take
 from yearclass.spawning import model
 from yearclass.spawning.data import Cells, Coast
 
-_VALUES_AT_ONCE = 2_000_000
-
 
 def _groups(terms: Array, count: int) -> list[Array]:
     """Split the most scattered group across its main axis, until there are `count`."""
@@ -61,7 +59,7 @@ def exact_log_catch(
         )
         own = data._replace(effort=data.effort[:, [region]], log_weight=data.log_weight[[region]])
         draws = p | {"year_effect": p["year_effect"][..., [region]]}
-        step = max(1, _VALUES_AT_ONCE // (int(rows.sum()) * len(data.effort)))
+        step = max(1, model.VALUES_AT_ONCE // (int(rows.sum()) * len(data.effort)))
         for first in range(0, count, step):
             part = slice(first, first + step)
             result[part, :, region] = model.log_expected_catch(
