@@ -4,9 +4,9 @@ import pytest
 from scipy import special, stats
 
 from yearclass.arrays import namespace
-from yearclass.inference import diagnostics, metric
+from yearclass.inference import diagnostics
 from yearclass.inference.densities import log_rising, stationary_ar1
-from yearclass.inference.geometry import Flow
+from yearclass.inference.geometry import Flow, Root
 from yearclass.inference.hmc import Chain, Kernel
 from yearclass.inference.priors import Prior, PriorSetting
 from yearclass.inference.sampling import sample
@@ -52,7 +52,7 @@ def walled(_, data, x):
 def test_retries_keep_the_distribution():
     """The step is so long that many moves are retries. exp(x) is exponential."""
     target = Target(walled, None, np.array(0.0), np.zeros(1), lambda x: {"x": x})
-    kernel = Kernel(target, Flow.identity(1, 0), np.eye(1))
+    kernel = Kernel(target, Flow.identity(1, 0), Root(np.eye(1), np.eye(1)))
     draws = kernel.run(Chain(np.zeros(1), np.random.default_rng(1), step_size=2.2), 30_000, 4.0)
     assert np.mean(draws.n_steps > 5) > 0.25
     assert stats.kstest(np.exp(draws.position[::15, 0]), "expon").pvalue > 0.001
@@ -137,18 +137,3 @@ def test_priors_mean_what_the_settings_say(default, setting, summary, expected):
     assert tuple(summary(prior.at(z))) == pytest.approx(expected, rel=1e-3)
     if prior.scale:
         np.testing.assert_allclose(prior.score(prior.at(z[::1000])), z[::1000], atol=1e-6)
-
-
-@pytest.mark.parametrize(("directions", "kind"), [(5, metric.LowRank), (400, metric.Dense)])
-def test_a_dense_metric_gives_way_where_it_stops_paying(monkeypatch, directions, kind):
-    monkeypatch.setattr(metric, "ALWAYS_DENSE", 100)
-    random = np.random.default_rng(1)
-    factors = random.standard_normal((400, directions))
-    root = random.lognormal(size=(400, 1)) * np.linalg.cholesky(np.eye(400) + factors @ factors.T)
-    chosen, own_root = metric.choose_metric(root)
-    momentum = np.linalg.solve(own_root.T, random.standard_normal(400))
-    assert isinstance(chosen, kind)
-    np.testing.assert_allclose(
-        np.linalg.solve(own_root, chosen.velocity(momentum)), momentum @ own_root, atol=1e-2
-    )
-    assert np.linalg.cond(np.linalg.solve(own_root, root)) < 3

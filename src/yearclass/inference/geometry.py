@@ -10,6 +10,9 @@ from scipy import linalg
 
 from yearclass.arrays import Array, namespace
 
+LARGE = 1200
+"""Up to this many coordinates, dense linear algebra costs no more than the gradients do."""
+
 
 class Flow(NamedTuple):
     """x = centre + shift(d) + exp(stretch(d)) u, where d are the leading coordinates of u.
@@ -47,36 +50,75 @@ class Flow(NamedTuple):
         return (x - self.centre - features @ self.shift) * np.exp(-features @ self.stretch)
 
 
-def covariance_root(precision: Array, floor: float = 0.1) -> Array:
-    """R such that R R' inverts `precision`, with eigenvalues made positive and at least `floor`.
+class Root(NamedTuple):
+    """R such that R R' is a covariance. Its inverse is kept with it, since inverting is slow."""
+
+    matrix: Array
+    inverse: Array
+
+
+def covariance_root(precision: Array, floor: float = 0.1) -> Root:
+    """A root of the inverse of `precision`, with eigenvalues made positive and at least `floor`.
 
     The floor suits coordinates whose sd is at most a few units.
     """
+    if len(precision) > LARGE:
+        return _damped_root(precision, floor)
     values, vectors = linalg.eigh(precision, driver="evd")
-    return vectors / np.sqrt(np.maximum(np.abs(values), floor))
+    sd = np.maximum(np.abs(values), floor) ** -0.5
+    return Root(vectors * sd, (vectors / sd).T)
 
 
-def fit_stretch(covariance: Array, pulls: Array) -> Array:
+def _damped_root(precision: Array, floor: float) -> Root:
+    """Raise the diagonal until Cholesky's method works. It is 20 times as fast as eigenvalues."""
+    diagonal, share = np.abs(np.diag(precision)) + floor, 0.0
+    while True:
+        damped = precision.copy(order="F")
+        np.fill_diagonal(damped, diagonal * (1 + share))
+        upper, failed = linalg.lapack.dpotrf(damped, overwrite_a=True)
+        if not failed:
+            return Root(linalg.lapack.dtrtri(upper)[0], upper)
+        share = max(4 * share, 1e-3)
+
+
+def fit_stretch(root: Root, pulls: Array) -> Array:
     """The log stretch [change, coordinate] that best cancels each change dH of the precision H.
 
     With S the covariance, H's inverse, `pulls` holds diag(S dH). The stretch is the diagonal A
     that minimises the Frobenius norm of S^(1/2) (dH + A H + H A) S^(1/2), a linear problem.
     """
-    system = covariance * np.linalg.inv(covariance) + np.eye(len(covariance))
-    return -linalg.lu_solve(linalg.lu_factor(system), pulls.T).T
+    system = root.matrix @ root.matrix.T
+    system *= root.inverse.T @ root.inverse
+    system[np.diag_indices_from(system)] += 1
+    return -linalg.lu_solve(linalg.lu_factor(system, overwrite_a=True), pulls.T).T
 
 
-def refine_root(root: Array, draws: Array, gradients: Array, ridge: float) -> Array:
+def refine_root(root: Root, draws: Array, gradients: Array, ridge: float) -> Root:
     """Correct a covariance root with draws and their gradients.
 
     The result is the geometric mean of the draws' covariance and the inverse covariance of their
     gradients. Sampling noise cancels between the two, so few draws are needed.
     """
-    white = linalg.lu_solve(linalg.lu_factor(root), (draws - draws.mean(axis=0)).T)
-    slopes = root.T @ (gradients - gradients.mean(axis=0)).T
+    white = root.inverse @ (draws - draws.mean(axis=0)).T
+    slopes = root.matrix.T @ (gradients - gradients.mean(axis=0)).T
     slopes = np.clip(np.nan_to_num(slopes), -1e3, 1e3)
-    prior = ridge * np.eye(len(root))
+    if 2 * len(draws) >= len(white):
+        correction = geometric_mean(white, slopes, ridge)
+        return Root(root.matrix @ correction.matrix, correction.inverse @ root.inverse)
+    # Nothing changes outside the span of the draws and gradients.
+    basis = linalg.qr(np.hstack([white, slopes]), mode="economic")[0]
+    correction = geometric_mean(basis.T @ white, basis.T @ slopes, ridge)
+    forth, back = (part - np.eye(len(part)) for part in correction)
+    return Root(
+        root.matrix + root.matrix @ basis @ forth @ basis.T,
+        root.inverse + basis @ (back @ (basis.T @ root.inverse)),
+    )
+
+
+def geometric_mean(white: Array, slopes: Array, ridge: float) -> Root:
+    """A root of the matrix geometric mean of W W' and the inverse of S S', each with a ridge."""
+    prior = ridge * np.eye(len(white))
     lower = linalg.cholesky(slopes @ slopes.T + prior, lower=True)
     values, vectors = linalg.eigh(lower.T @ (white @ white.T + prior) @ lower, driver="evd")
-    correction = linalg.solve_triangular(lower.T, vectors * np.maximum(values, 1e-12) ** 0.25)
-    return root @ correction
+    gains = np.maximum(values, 1e-12) ** 0.25
+    return Root(linalg.solve_triangular(lower.T, vectors * gains), (lower @ (vectors / gains)).T)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from yearclass.arrays import Array
-from yearclass.inference.geometry import Flow
+from yearclass.inference.geometry import Flow, Root
 from yearclass.inference.integrator import Integrator, Point
-from yearclass.inference.metric import choose_metric
+from yearclass.inference.metric import choose_kinetics
 from yearclass.inference.target import Target
 
 DIVERGENT_ENERGY = 1000.0
@@ -65,11 +65,10 @@ def _rate(start: _State, end: _State) -> float:
 class Kernel:
     """Transitions under one flow and metric."""
 
-    def __init__(self, target: Target, flow: Flow, root: Array) -> None:
+    def __init__(self, target: Target, flow: Flow, root: Root) -> None:
         self.flow, self.root = flow, root
-        metric, self._root = choose_metric(root)
-        self.integrator = Integrator(target, flow, metric)
-        self._momentum_root = np.linalg.inv(self._root)
+        self._kinetics = choose_kinetics(root)
+        self.integrator = Integrator(target, flow, self._kinetics.metric)
 
     def run(
         self, chain: Chain, count: int, duration: float, acceptance: float | None = None
@@ -77,9 +76,9 @@ class Kernel:
         """Advance a chain. With a target `acceptance`, its step size adapts."""
         random = chain.random
         point = self.integrator.point(self.flow.inverse(chain.position))
-        noise = random.standard_normal((count, len(self.root)))
+        noise = random.standard_normal((count, len(chain.position)))
         rows = []
-        for z, momentum in zip(noise, noise @ self._momentum_root, strict=True):
+        for z, momentum in zip(noise, self._kinetics.momenta(noise), strict=True):
             step_size = chain.step_size * random.uniform(0.7, 1.2)
             steps = min(math.ceil(duration * random.uniform(0.5, 1.5) / step_size), MAX_STEPS)
             state = _State(point, momentum, float(z @ z / 2 - point.log_density))
@@ -117,6 +116,5 @@ class Kernel:
         """The end of a trajectory with its momentum reversed. Its energy is infinite if it failed."""
         end, momentum = self.integrator.leapfrog(state.point, state.momentum, step_size, steps)
         with np.errstate(all="ignore"):
-            velocity = momentum @ self._root
-            energy = float(velocity @ velocity / 2 - end.log_density)
+            energy = self._kinetics.energy(momentum) - float(end.log_density)
         return _State(end, -momentum, energy if math.isfinite(energy) else math.inf)

@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from yearclass.arrays import Array
-from yearclass.inference.geometry import Flow
+from yearclass.inference.geometry import LARGE, Flow
 from yearclass.inference.metric import Metric, plain_metric
-from yearclass.inference.runtime import COMPILER_OPTIONS
+from yearclass.inference.runtime import COMPILER_OPTIONS, LARGE_MODEL_OPTIONS
 from yearclass.inference.target import Target
 
 _BATCH = 8
@@ -23,7 +23,6 @@ class Point(NamedTuple):
     gradient: Array
 
 
-@partial(jax.jit, static_argnums=(0, 1), compiler_options=COMPILER_OPTIONS)
 def _program(
     log_density: Callable[[Any, Any, Array], Array],
     structure: Hashable,
@@ -64,6 +63,12 @@ def _program(
     return result.at[1:3, :-1].set(jnp.where(moving, end, result[1:3, :-1]))
 
 
+_SMALL_PROGRAM, _LARGE_PROGRAM = (
+    jax.jit(_program, static_argnums=(0, 1), compiler_options=options)
+    for options in (COMPILER_OPTIONS, LARGE_MODEL_OPTIONS)
+)
+
+
 class Integrator:
     """A target's compiled program, in the coordinates of `flow` and with a fixed metric."""
 
@@ -73,7 +78,8 @@ class Integrator:
         self._size = size = len(target.start)
         flow = flow or Flow.identity(size, target.drivers)
         constants = jax.device_put((target.data, flow, metric or plain_metric(size)))
-        self._program = partial(_program, target.log_density, target.structure, constants)
+        program = _LARGE_PROGRAM if size > LARGE else _SMALL_PROGRAM
+        self._program = partial(program, target.log_density, target.structure, constants)
 
     def _run(self, vectors: Array, step_size: float, steps: int) -> Array:
         rows = np.zeros((_BATCH, self._size + 1))

@@ -4,21 +4,24 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg, optimize
 
 from yearclass.arrays import Array
 from yearclass.errors import InputError
-from yearclass.inference.geometry import Flow, covariance_root, fit_stretch
+from yearclass.inference.geometry import Flow, Root, covariance_root, fit_stretch
 from yearclass.inference.integrator import Integrator
 from yearclass.inference.target import Target
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 _STEP = 1e-6
+_ROWS = 63
 _PROBE = 1.5
 """The flow is measured this many sd either side of each driver's mean."""
 _REACH = 4.0
 _MAX_LOG_STRETCH = 2.0
+_SKETCH = 256
+"""With over twice as many coordinates, changes of curvature are measured in random directions."""
 
 
 class Laplace:
@@ -35,12 +38,21 @@ class Laplace:
                 "Check the units of the data and of any priors you have set."
             )
 
+    def _curvature(self, position: Array, directions: Array) -> Array:
+        """Each row of `directions` times minus the Hessian, by differences of exact gradients."""
+        points = np.tile(position, (len(directions) + 1, 1))
+        points[1:, self._held :] += _STEP * directions
+        slopes = self._integrator.evaluate(points)[1][:, self._held :]
+        slopes = np.nan_to_num(slopes, posinf=0, neginf=0)
+        return (slopes[0] - slopes[1:]) / _STEP
+
     def _precision(self, position: Array) -> Array:
-        """Minus the Hessian, by forward differences of the exact gradient."""
-        steps = _STEP * np.eye(len(position))[self._held :]
-        slopes = self._integrator.evaluate(np.vstack([position + steps, position]))[1]
-        slopes = np.nan_to_num(slopes[:, self._held :], posinf=0, neginf=0)
-        hessian = (slopes[-1] - slopes[:-1]) / _STEP
+        size = len(position) - self._held
+
+        def rows(first: int) -> Array:
+            return self._curvature(position, np.eye(min(_ROWS, size - first), size, first))
+
+        hessian = np.vstack(list(self._map(rows, range(0, size, _ROWS))))
         return (hessian + hessian.T) / 2
 
     def _climb(self, position: Array, root: Array) -> tuple[Array, float]:
@@ -67,9 +79,8 @@ class Laplace:
     def mode(self, position: Array) -> Array:
         damping = 3.0
         for _ in range(10):
-            precision = self._precision(position)
-            root = covariance_root(precision, damping)
-            position, gain = self._climb(position, root)
+            root = covariance_root(self._precision(position), damping)
+            position, gain = self._climb(position, root.matrix)
             damping = 0.3
             if gain < 0.5:
                 break
@@ -77,7 +88,7 @@ class Laplace:
 
     def approximate(
         self, centre: Array, spread: Array, typical: Array, *, bend: bool
-    ) -> tuple[Flow, Array]:
+    ) -> tuple[Flow, Root]:
         """A flow around `centre`, and a covariance root in its coordinates.
 
         `spread` is the scales' sd. Curvature is averaged over the `typical` positions. Without
@@ -92,32 +103,38 @@ class Laplace:
             stretch = np.exp(flow.features(position - centre) @ flow.stretch)[held:]
             return self._precision(position) * stretch * stretch[:, None]
 
-        root = np.zeros((size, size))
-        root[:held, :held] = np.diag(spread)
-        root[held:, held:] = covariance_root(np.mean(list(self._map(stretched, typical)), axis=0))
-        return flow, root
+        root = covariance_root(sum(map(stretched, typical)) / len(typical))
+        scales = (np.diag(spread), np.diag(1 / spread))
+        return flow, Root(*map(linalg.block_diag, scales, root))
 
     def _fit_flow(self, flow: Flow) -> Flow:
         """Follow the mode and the curvature as each driver moves either way."""
         held = self._held
-        mode = self._climb(flow.centre, covariance_root(self._precision(flow.centre)))[0]
-        precision = self._precision(mode)
-        root = covariance_root(precision)
-        covariance = root @ root.T
+        mode = self._climb(flow.centre, covariance_root(self._precision(flow.centre)).matrix)[0]
+        root = covariance_root(self._precision(mode))
+        directions = _sketch(root.matrix.T)
+        curvature = self._curvature(mode, directions)
 
         def probe(offset: Array) -> tuple[Array, Array]:
-            position = self._climb(mode + offset, root)[0]
-            change = self._precision(position) - precision
-            return (position - mode)[held:], (change * covariance).sum(axis=1)
+            position = self._climb(mode + offset, root.matrix)[0]
+            change = self._curvature(position, directions) - curvature
+            return (position - mode)[held:], (change * directions).sum(axis=0)
 
         steps = (_PROBE / _REACH * flow.reach)[:, None] * np.eye(self._drivers, len(mode))
         offsets = np.vstack([steps, -steps])
         shifts, pulls = map(np.array, zip(*self._map(probe, offsets), strict=True))
         # A spread that is exp(a) times wider has exp(-2a) times the precision.
         limits = np.exp([-2 * _MAX_LOG_STRETCH, 2 * _MAX_LOG_STRETCH])
-        stretches = -0.5 * np.log(np.clip(1 - 2 * fit_stretch(covariance, pulls), *limits))
+        stretches = -0.5 * np.log(np.clip(1 - 2 * fit_stretch(root, pulls), *limits))
         shift, stretch = (
             np.pad(np.linalg.solve(flow.features(offsets), values), ((0, 0), (held, 0)))
             for values in (shifts, stretches)
         )
         return flow._replace(shift=shift, stretch=stretch)
+
+
+def _sketch(rows: Array) -> Array:
+    """Few rows D such that D'D is an unbiased estimate of rows' rows."""
+    if len(rows) <= 2 * _SKETCH:
+        return rows
+    return np.random.default_rng(0).choice([-1, 1], (_SKETCH, len(rows))) @ rows / _SKETCH**0.5

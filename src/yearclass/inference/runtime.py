@@ -16,6 +16,10 @@ COMPILER_OPTIONS: dict[str, str | int] = {
     "xla_disable_hlo_passes": "tree_reduction_rewriter",
     "xla_backend_optimization_level": 1,
 }
+LARGE_MODEL_OPTIONS = COMPILER_OPTIONS | {
+    # A loop compiled as one function (below) cannot call the fast matrix products.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,small-while-loop-hoisting"
+}
 
 # Has XLA compile a loop as one function, instead of passing its kernels between threads. XLA takes
 # this only from the environment, and only before its first use; without it, fits are slower.

@@ -65,7 +65,7 @@ class _Run:
         self.kernel = Kernel(target, flow, root)
         self.chains = []
         for random in np.random.default_rng(seed).spawn(settings.chains):
-            offset = root @ random.standard_normal(len(mode))
+            offset = root.matrix @ random.standard_normal(len(mode))
             floor = self.kernel.integrator.point(0 * offset).log_density - 5 * len(mode)
             for _ in range(20):
                 if not self.kernel.integrator.point(offset).log_density > floor:
