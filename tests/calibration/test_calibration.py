@@ -3,7 +3,9 @@ import pytest
 from scipy import stats
 
 import yearclass
+from yearclass.calibration import results
 from yearclass.calibration.results import uniformity
+from yearclass.inference.settings import Sampler
 
 
 def test_the_rank_test_keeps_its_level_and_finds_faults():
@@ -22,6 +24,21 @@ def test_only_a_wrong_likelihood_is_flagged(wrong, tmp_path):
     coverage = study.tables["coverage"].set_index("name")
     assert coverage["flagged"].any() == coverage.loc["residual_sd", "flagged"] == wrong
     assert ("MISCALIBRATED" in study.save(tmp_path).read_text()) == wrong
+
+
+def test_a_failed_short_fit_is_repeated_on_the_same_data(monkeypatch):
+    def study(config=None):
+        return yearclass.calibrate("toxicity", config, replicates=2, batch=yearclass.Batch(1))
+
+    short, longer = {"warmup": 20, "draws": 10}, {"warmup": 200, "draws": 200}
+    monkeypatch.setattr(results, "_SHORT_FIT", Sampler(**short))
+    monkeypatch.setattr(results, "_LONGER_FIT", Sampler(**longer))
+    repeated, own = study(), study({"sampler": short}).tables["fits"]
+    assert own[["failed", "repeated"]].to_numpy().tolist() == [[True, False]] * 2
+    assert (
+        repeated.tables["fits"][["failed", "repeated"]].to_numpy().tolist() == [[False, True]] * 2
+    )
+    assert repeated.tables["ranks"].equals(study({"sampler": longer}).tables["ranks"])
 
 
 @pytest.mark.parametrize("model", ["assessment", "ems"])

@@ -29,7 +29,7 @@ from yearclass.spill.trials import read_trials
 
 RANKED_DRAWS = 199
 MAX_RHAT = 1.1
-"""A replicate's short fit has failed beyond this R-hat, or with over 2% of draws divergent."""
+"""A replicate's fit has failed beyond this R-hat, or with over 2% of draws divergent."""
 WRONG_NOISE = 2.0
 EMS_EGGS = 40
 EMS_DESIGN = {"A": ("females", 25), "B": ("summary", 30), "C": ("counts", 80), "D": ("counts", 40)}
@@ -126,11 +126,20 @@ def _draws_of(run: Posterior, name: str) -> Array:
 
 
 def replicate(task: dict[str, Any]) -> dict[str, Any]:
-    """A batch job: how many of `RANKED_DRAWS` thinned draws lie below each true value."""
+    """A batch job. The same data are fitted with each of the samplers, until a fit succeeds."""
+    for attempt, sampler in enumerate(task["samplers"]):
+        result = _ranked(task, Sampler(**sampler)) | {"repeated": attempt > 0}
+        if not result["failure"]:
+            break
+    return result
+
+
+def _ranked(task: dict[str, Any], sampler: Sampler) -> dict[str, Any]:
+    """How many of `RANKED_DRAWS` thinned draws lie below each true value."""
     random = np.random.default_rng([task["seed"], 11])
     try:
         with np.errstate(all="ignore"):
-            run, truth = _MODELS[task["model"]](task, Sampler(**task["sampler"]), random)
+            run, truth = _MODELS[task["model"]](task, sampler, random)
     except (InputError, np.linalg.LinAlgError) as error:
         return {"failure": f"no fit: {error}", "max_rhat": None, "ranks": {}}
     found, failure = run.diagnostics, ""

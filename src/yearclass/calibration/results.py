@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 _LEVELS = (0.5, 0.8, 0.95)
 _FALSE_ALARM = 0.01
 _SHORT_FIT = Sampler(warmup=250, draws=200, target_acceptance=0.9)
+_LONGER_FIT = Sampler(warmup=600, draws=1200, target_acceptance=0.9)
 _EXAMPLE_YEARS = 15
 
 TOXICITY_PRIORS = {
@@ -82,16 +83,15 @@ def calibrate(
     if stock is not None and settings.model != "assessment":
         raise InputError("A stock goes with the assessment model only.")
     own, common, files = _model_task(settings.model, config, stock)
-    sampler = own.sampler if "sampler" in own.model_fields_set else _SHORT_FIT
-    common |= {"model": settings.model, "wrong": wrong_likelihood, "sampler": sampler.model_dump()}
+    chosen = [own.sampler] if "sampler" in own.model_fields_set else [_SHORT_FIT, _LONGER_FIT]
+    samplers = [sampler.model_dump() for sampler in chosen]
+    common |= {"model": settings.model, "wrong": wrong_likelihood, "samplers": samplers}
     seeds = (
         np.random.SeedSequence([settings.seed, n]).generate_state(1)[0]
         for n in range(settings.replicates)
     )
     tasks = {str(number): common | {"seed": seed} for number, seed in enumerate(seeds, start=1)}
-    settings = settings.model_copy(
-        update={"fit": common["settings"] | {"sampler": common["sampler"]}}
-    )
+    settings = settings.model_copy(update={"fit": common["settings"] | {"sampler": samplers[0]}})
     return Calibration(
         settings, files | own.files, (batch or Batch()).run(replicate, tasks, progress)
     )
@@ -161,7 +161,7 @@ class Calibration(Result):
         coverage = coverage.assign(mean_rank=levels.mean(), p_value=levels.apply(uniformity))
         coverage["flagged"] = coverage["p_value"] < _FALSE_ALARM / len(coverage)
         fits = [
-            (int(n), run["max_rhat"], bool(run["failure"]), run["failure"])
+            (int(n), run["max_rhat"], bool(run["failure"]), run["failure"], run["repeated"])
             for n, run in self._runs.items()
         ]
         return {
@@ -170,7 +170,9 @@ class Calibration(Result):
             .stack()
             .rename("rank")
             .reset_index(),
-            "fits": pd.DataFrame(fits, columns=["replicate", "max_rhat", "failed", "cause"]),
+            "fits": pd.DataFrame(
+                fits, columns=["replicate", "max_rhat", "failed", "cause", "repeated"]
+            ),
         }
 
     @property
@@ -201,7 +203,7 @@ class Calibration(Result):
             verdict,
             f"The 50%, 80% and 95% intervals held the simulated truth in {shares} of cases.",
             f"{fits['failed'].sum()} of {len(fits)} fits failed (R-hat above {MAX_RHAT}, over 2% of "
-            "draws divergent, or no fit at all).",
+            f"draws divergent, or no fit at all). {fits['repeated'].sum()} needed a second, longer fit.",
         ]
 
     def _plot(self) -> "Figure":
