@@ -13,6 +13,7 @@ from yearclass.assessment.structure import LATENT, Inputs, Parameters, Structure
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.progress import Progress, silent
 from yearclass.inference.settings import Sampler
+from yearclass.inference.summaries import in_blocks
 from yearclass.inference.target import Target
 
 UNITS = {
@@ -49,15 +50,11 @@ def model_probabilities(
 def _parameters(design: Design, seed: int, positions: Array) -> Parameters:
     random = np.random.default_rng([seed, 5])
     structure, inputs = design.structure, design.inputs
-    flat = positions.reshape(-1, positions.shape[-1])
-    step = max(
-        1, _CELLS_AT_ONCE // (structure.n_years * max(len(structure.ages), len(design.sets)))
-    )
-    blocks = []
-    for first in range(0, len(flat), step):
-        p = model.parameters_at(structure, inputs, flat[first : first + step])
+
+    def reported(block: Array) -> Parameters:
+        p = model.parameters_at(structure, inputs, block)
         states = dynamics.population(structure, p, inputs)
-        curves = model.matched_curves(structure, inputs, flat[first : first + step], states.eggs)
+        curves = model.matched_curves(structure, inputs, block, states.eggs)
         models = model_probabilities(structure, p | curves, inputs, states)
         p["ricker_probability"] = models[..., 1].sum(axis=-1)
         ricker = random.random(len(models)) < p["ricker_probability"]
@@ -69,13 +66,10 @@ def _parameters(design: Design, seed: int, positions: Array) -> Parameters:
             p[f"set_probability[{name}]"] = models[:, index].sum(axis=-1)
         if not inputs.curve_weights.all():
             p["ricker_probability"] = np.full(len(models), inputs.curve_weights[1])
-        blocks.append(p | yearly_quantities(structure, inputs, states))
-    return {
-        name: np.concatenate([b[name] for b in blocks]).reshape(
-            *positions.shape[:2], *value.shape[1:]
-        )
-        for name, value in blocks[0].items()
-    }
+        return p | yearly_quantities(structure, inputs, states)
+
+    cells = structure.n_years * max(len(structure.ages), len(design.sets))
+    return in_blocks(reported, positions, _CELLS_AT_ONCE // cells)
 
 
 def target_of(design: Design, seed: int = 1) -> Target:

@@ -1,6 +1,6 @@
 """Draws as tables of estimates."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,20 @@ def choose(probabilities: Array, random: np.random.Generator) -> Array:
     """An index for each row of probabilities [draw, option]."""
     edges = np.cumsum(probabilities, axis=-1)
     return (random.random((len(edges), 1)) * edges[:, -1:] >= edges).sum(axis=-1)
+
+
+def in_blocks(
+    function: Callable[[Array], Mapping[str, Array]], positions: Array, size: int
+) -> dict[str, Array]:
+    """`function` of positions [..., coordinate], taking `size` rows at a time to bound memory."""
+    flat, size = positions.reshape(-1, positions.shape[-1]), max(size, 1)
+    blocks = [function(flat[first : first + size]) for first in range(0, len(flat), size)]
+    return {
+        name: np.concatenate([block[name] for block in blocks]).reshape(
+            *positions.shape[:-1], *first.shape[1:]
+        )
+        for name, first in blocks[0].items()
+    }
 
 
 def take(parameters: Mapping[str, Array], index: Array) -> dict[str, Array]:

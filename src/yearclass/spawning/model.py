@@ -12,6 +12,7 @@ from scipy.special import gammaln
 from yearclass.arrays import Array, namespace, special
 from yearclass.inference.densities import log_rising
 from yearclass.inference.priors import Prior, PriorTable
+from yearclass.inference.summaries import in_blocks
 from yearclass.inference.target import Target
 from yearclass.spawning.data import Coast
 from yearclass.spawning.priors import is_special, scalar_values, shrunk_weights
@@ -273,13 +274,7 @@ def target_of(structure: Structure, data: Data) -> Target:
 
 
 def _reported(structure: Structure, data: Data, positions: Array) -> Parameters:
-    flat = positions.reshape(-1, positions.shape[-1])
-    values = len(flat) * len(data.effort) * (data.patches.size.size + data.distance.size)
-    blocks = np.array_split(flat, min(len(flat), 1 + values // VALUES_AT_ONCE))
-    parts = [unpack(structure, data, block)[0] for block in blocks]
-    return {
-        name: np.concatenate([part[name] for part in parts]).reshape(
-            *positions.shape[:-1], *first.shape[1:]
-        )
-        for name, first in parts[0].items()
-    }
+    values = len(data.effort) * (data.patches.size.size + data.distance.size)
+    return in_blocks(
+        lambda block: unpack(structure, data, block)[0], positions, VALUES_AT_ONCE // values
+    )
