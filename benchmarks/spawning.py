@@ -33,9 +33,7 @@ def whitefish():
     inputs = ["--sites", data / "data_training.txt", "--fishery", data / "data_fishery.txt"]
     config = out_folder("spawning") / "whitefish.toml"
     text = (ROOT / "examples/whitefish.toml").read_text()
-    config.write_text(
-        f"{text}\n[sampler]\nwarmup = 600\ntarget_acceptance = 0.9\nmax_seconds = {SECONDS}\n"
-    )
+    config.write_text(f"{text}\n[sampler]\nmax_seconds = {SECONDS}\n")
     print(run("spawning", *inputs, "--config", config, "--model", "sdm", "--compare", out=out))
     table = pd.read_csv(out / "comparison.csv")
     table = table[

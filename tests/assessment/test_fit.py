@@ -71,16 +71,16 @@ def test_mohn_rho_takes_each_peels_last_year():
 
 
 def test_checks_reuse_the_compiled_model(example_fit, tmp_path):
-    from yearclass.inference.integrator import _program
+    from yearclass.inference.integrator import _SMALL_PROGRAM
 
-    compiled = _program._cache_size()
+    compiled = _SMALL_PROGRAM._cache_size()
     config = {
         "sampler": {"warmup": 150, "draws": 150},
         "priors": {"mortality_level": {"fixed": 0.4}},
     }
     config |= {"widen_priors": False}
     checks = yearclass.check_fit(example_fit, config, peels=2, batch=yearclass.Batch(workers=1))
-    assert _program._cache_size() == compiled
+    assert _SMALL_PROGRAM._cache_size() == compiled
     refits = checks.tables["refits"].set_index("run")
     assert list(refits["year"]) == [2023, 2022, 2024, 2024]
     assert checks.tables["mohn_rho"]["rho"][0] == pytest.approx(refits["ssb_change"][:2].mean())

@@ -7,7 +7,11 @@ import yearclass
 from yearclass import InputError
 from yearclass.assessment.example import example_folder
 from yearclass.assessment.settings import AssessmentSettings
+from yearclass.ems.settings import RecruitmentSettings
+from yearclass.foodweb.post_smolt import PostSmoltSettings
 from yearclass.io.settings import load_settings
+from yearclass.spawning.settings import SpawningSettings
+from yearclass.spill.settings import ToxicitySettings
 
 
 @pytest.mark.parametrize(
@@ -57,3 +61,13 @@ def test_template_is_the_default_and_every_commented_line_works():
     )
     everything = tomllib.loads(re.sub(r"^# (?=\[|\w+ = )", "", text, flags=re.M))
     assert "1995-2020" in yearclass.inspect_stock(example_folder(), everything)["model"][0]
+
+
+@pytest.mark.parametrize(
+    "kind", [ToxicitySettings, SpawningSettings, RecruitmentSettings, PostSmoltSettings]
+)
+def test_one_sampler_key_leaves_the_models_other_defaults(kind):
+    default = load_settings(kind, None).sampler.model_dump()
+    changed = load_settings(kind, {"sampler": {"max_seconds": 900}}).sampler.model_dump()
+    assert default["target_acceptance"] > 0.85
+    assert changed == default | {"max_seconds": 900}

@@ -29,7 +29,7 @@ _NOTABLE_RHO = 0.2
 
 
 class CheckSettings(Settings):
-    """`priors` is one more refit, with these priors. `sampler` defaults to the fit's."""
+    """`priors` is one more refit, with these priors. `sampler` changes the fit's."""
 
     seed: Seed = 1
     peels: Annotated[Whole, Field(ge=0, le=20)] = 5
@@ -55,7 +55,11 @@ def check_fit(
     design = base._design
     if settings.peels > (most := len(design.stock.years) - MIN_YEARS):
         raise settings.fail(("peels",), f"this fit has years for at most {most} peels.")
-    sampler = settings.sampler or base._settings.sampler
+    sampler = base._settings.sampler
+    if settings.sampler:
+        changes = {"draws": None} | settings.sampler.model_dump(exclude_unset=True)
+        sampler = sampler.model_copy(update=changes)
+        settings = settings.model_copy(update={"sampler": sampler})
     refit_settings = base._settings.model_copy(update={"seed": settings.seed, "sampler": sampler})
     task = partial(task_of, base._stock, refit_settings)
     tasks = {f"peel {n}": task(design.priors) | {"peel": n} for n in range(1, settings.peels + 1)}

@@ -65,7 +65,7 @@ class Diagnostics:
             )
         remedy = "raise max_seconds (or draws, if set) under [sampler], and run four chains"
         if self.divergences > MAX_DIVERGENT_SHARE * self.draws:
-            remedy += ", with target_acceptance = 0.95"
+            remedy += ", with a target_acceptance nearer 1 (try 0.99)"
         return (
             f"The fit did NOT converge: {'; '.join(self.problems)}. Do not rely on its numbers. "
             f"To remedy this, {remedy}. If that fails, narrow the priors that bear on "

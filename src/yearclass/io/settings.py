@@ -7,7 +7,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+)
 
 from yearclass.errors import InputError, suggest
 from yearclass.io.text import read_text, sha256
@@ -41,6 +49,15 @@ class Settings(Section):
     _path: Path | None = PrivateAttr(default=None)
     _text: str = PrivateAttr(default="")
     _files: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    @field_validator("sampler", mode="before", check_fields=False)
+    @classmethod
+    def _keep_sampler_defaults(cls, value: object) -> object:
+        """Each model has its own defaults, and setting one key must not reset the others."""
+        default = cls.model_fields["sampler"].default
+        if isinstance(default, Section) and isinstance(value, Mapping):
+            return {**default.model_dump(exclude_unset=True), **value}
+        return value
 
     @property
     def files(self) -> dict[str, str]:
