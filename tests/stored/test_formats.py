@@ -1,0 +1,78 @@
+"""Each format-N folder holds results and settings as a release of that format stored them.
+
+Never rewrite one. The toxicity fit is to the thesis's trials, and the others to simulated data.
+"""
+
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import yearclass
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.foodweb.inputs import gather
+from yearclass.foodweb.settings import FoodwebSettings
+from yearclass.io.settings import load_settings
+from yearclass.spawning.settings import SpawningSettings
+from yearclass.spill.settings import SpillSettings
+from yearclass.spill.toxicity import load_toxicity
+
+
+@pytest.fixture(params=[1])
+def stored(request):
+    return Path(__file__).with_name(f"format-{request.param}")
+
+
+def assert_same(table, path):
+    saved = pd.read_csv(path).drop(columns="converged")
+    pd.testing.assert_frame_equal(table, saved, check_dtype=False)
+
+
+def test_an_assessment_opens_whole_and_can_be_used(stored):
+    fit = yearclass.load_fit(stored / "assess")
+    for name in ("summary", "models"):
+        assert_same(fit.tables[name], stored / "assess" / f"{name}.csv")
+    advice = yearclass.advise(fit, {"draws": 100}, f=[0.2], allow_unconverged=True)
+    options = advice.tables["catch_options"].set_index("option")
+    assert options.loc["F = 0.2", "fbar"] == pytest.approx(0.2)
+
+
+def test_a_toxicity_fit_and_a_slick_go_into_a_spill(stored):
+    table = load_toxicity(stored / "toxicity").tables["dose_response"]
+    assert_same(table, stored / "toxicity/dose_response.csv")
+    share = {"result": str(stored / "spawning")}
+    losses = yearclass.assess_spill(
+        stored / "assess",
+        {"oil": "light fuel", "concentration": "50 ppb", "oiled_share": share},
+        toxicity=stored / "toxicity",
+        draws=200,
+        allow_unconverged=True,
+    )
+    mean = pd.read_csv(stored / "spawning/slick.csv")["mean"][0]
+    assert losses.tables["losses"]["oiled_share"][0] == pytest.approx(mean, abs=1e-3)
+
+
+def test_ems_and_post_smolt_fits_go_into_the_food_web(stored):
+    m74 = {"result": str(stored / "ems"), "river": "A"}
+    config = {"m74": m74, "post_smolt": str(stored / "post-smolt")}
+    values = gather(load_settings(FoodwebSettings, config)).values
+    rows = pd.read_csv(stored / "ems/mortality.csv").query("river == 'A' & quantity == 'mortality'")
+    assert values["salmon.m74_survival"] == pytest.approx(1 - rows["mean"].mean())
+    medians = pd.read_csv(stored / "post-smolt/parameters.csv", index_col="name")["median"]
+    for name in medians.filter(like="post_smolt").index:
+        assert values[f"salmon.{name}"] == pytest.approx(medians[name])
+
+
+@pytest.mark.parametrize(
+    ("command", "kind"),
+    [
+        ("assess", AssessmentSettings),
+        ("spill", SpillSettings),
+        ("foodweb", FoodwebSettings),
+        ("spawning", SpawningSettings),
+    ],
+)
+def test_a_settings_file_opens_with_every_section(stored, command, kind):
+    path = stored / "settings" / f"{command}.toml"
+    assert load_settings(kind, path).model_fields_set == set(tomllib.loads(path.read_text("utf-8")))
