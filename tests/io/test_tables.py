@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from yearclass import InputError
 from yearclass.io.numbers import to_number
 from yearclass.io.tables import has_column, read_table
+from yearclass.io.text import read_text
 
 EXPECTED = [[2001, 1234567.0, 0.25], [2002, np.nan, 0.0]]
 
@@ -99,12 +100,21 @@ def test_only_input_errors_escape(tmp_path, content):
     [
         ("year,a,b,river\n2001,1,2,Älvsjö\n2002,1,2,".encode() + b"\xe5\n", "line 3: a character"),
         ("year,a,b,river\n2001,1,2,Печора\n".encode("cp1251"), "line 2: the text is not in UTF-8"),
+        ("year,a,b,river\n2001,1,2,サケ\n".encode("cp932"), "line 2: the text is not in UTF-8"),
+        ("year,a,b,river\n2001,1,2,한강\n".encode("cp949"), "line 2: the text is not in UTF-8"),
+        ("year,a,b,river\n2001,1,2,长江\n".encode("gbk"), "line 2: the text is not in UTF-8"),
     ],
 )
 def test_names_are_never_garbled(tmp_path, content, message):
     (tmp_path / "t.csv").write_bytes(content)
     with pytest.raises(InputError, match=message):
         read(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize("name", ["Pääjärvi", "«Été» ±2°", "Þjórsá", "São João", "“Å” µg/m³"])
+def test_western_names_are_read_from_windows_1252(tmp_path, name):
+    (tmp_path / "t.txt").write_bytes(name.encode("cp1252"))
+    assert read_text(tmp_path / "t.txt") == name
 
 
 def test_remarks_are_told_from_columns_with_a_bad_number(tmp_path):

@@ -17,7 +17,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_FOREIGN = re.compile(r"(?![åäöæøüé]{5})[\u00c0-\u00ff][\u00a1-\u00ff]{4}", re.IGNORECASE)
+_FOREIGN = re.compile(
+    r"(?i:(?![åäöæøüé]{5})[\u00c0-\u00ff][\u00a1-\u00ff]{4})"  # Cyrillic, Greek
+    r"|(?=[\u00a1-\u00ff]{4})(?!(.)\1).{0,3}[\u00a1-\u00bf]"  # Korean, Chinese
+    r"|[\u0192\u201a].[\u0192\u201a]"  # Japanese kana
+)
 """What other code pages look like in Windows-1252, and Western words do not."""
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
