@@ -117,13 +117,14 @@ def main():
             runner, subject = (
                 (run_yearclass, arguments) if engine == "yearclass" else (run_peer, engine)
             )
-            seeds = range(1, 2 if engine == "jags" else options.runs + 1)
-            for seed in seeds:
+            runs = 1 if engine == "jags" else options.runs
+            for seed in range(1, runs + 1):
                 figures, draws = runner(design, subject, folder, seed, folder / f"{engine}{seed}")
                 cold.setdefault(engine, []).append(figures)
                 first.setdefault(engine, draws)
                 print(engine, "cold", figures, flush=True)
-            for seed in seeds if engine == "yearclass" else ():
+            # JAGS keeps nothing compiled. New seeds, since PyStan would return a stored fit.
+            for seed in () if engine == "jags" else range(runs + 1, 2 * runs + 1):
                 cached.setdefault(engine, []).append(
                     runner(design, subject, folder, seed, folder / f"{engine}1")[0]
                 )

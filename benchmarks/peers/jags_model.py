@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.peers import SAVED
 
 ADAPTATION = 100
-DRAWS = int(os.environ.get("JAGS_DRAWS", "700"))
+DRAWS = int(os.environ.get("JAGS_DRAWS", "2500"))
 
 
 def r_dump(values):
