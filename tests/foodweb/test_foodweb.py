@@ -231,9 +231,8 @@ def test_post_smolt_parameters_are_recovered_and_passed_on(tmp_path):
     mortality = truth[0] * series["seals"] + np.exp(
         truth[1] - truth[2] * series["herring_ssb"] / series["smolts"]
     )
-    series.assign(survival=np.exp(-mortality * random.lognormal(0, 0.08, 60))).to_csv(
-        tmp_path / "s.csv", index=False
-    )
+    series["survival"] = np.exp(-mortality * random.lognormal(0, 0.08, 60))
+    (tmp_path / "s.csv").write_text("Simulated\n" + series.to_csv(index=False))
     fit = yearclass.fit_post_smolt(tmp_path / "s.csv")
     names = [f"post_smolt_{name}" for name in ("seal_effect", "log_mortality", "food_effect")]
     draws = np.column_stack([fit.posterior[name].to_numpy().ravel() for name in names])
@@ -243,4 +242,5 @@ def test_post_smolt_parameters_are_recovered_and_passed_on(tmp_path):
     assert 0.4 < fit.tables["checks"]["p_value"].mean() < 0.6
     fit.save(tmp_path / "fit")
     run = yearclass.run_foodweb(changes={"years": 30, "post_smolt": str(tmp_path / "fit")})
+    assert "simulated" in run.warnings[0]
     assert "draws from the post-smolt fit" in run.save(tmp_path / "web").read_text()

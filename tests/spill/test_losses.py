@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import yearclass
-from tests.support import ROOT
+from tests.support import QUICK, ROOT
+from yearclass.io.bundled import bundled
 from yearclass.io.settings import load_settings
 from yearclass.spill.model import Comparison, variance_share
 from yearclass.spill.scenarios import expand
@@ -138,3 +139,13 @@ def test_only_a_gain_gets_its_warning(example_fit, toxicity):
 
     assert not warned({})
     assert warned({"oiled_share": 0, "closure": {"years": 2, "share": 0.5}})
+
+
+def test_trials_marked_as_simulated_stay_marked(example_fit, tmp_path):
+    trials = tmp_path / "trials.csv"
+    trials.write_text("Simulated\n" + bundled("oil_lab_mortality.csv").read_text())
+    saved = yearclass.fit_toxicity(trials, {"sampler": QUICK}).save(tmp_path / "lab").parent
+    losses = yearclass.assess_spill(
+        example_fit, CASE, toxicity=saved, draws=100, allow_unconverged=True
+    )
+    assert any(text.startswith("Toxicity: These data are simulated") for text in losses.warnings)

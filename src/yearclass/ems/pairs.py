@@ -146,7 +146,8 @@ def _eggs_per_recruit(
 
 def _mortality_from_ems(pairs: Pairs, folder: Path) -> None:
     """A joint normal on the logit scale, which keeps the correlations between rivers and years."""
-    run, pairs.files["ems posterior"] = read_converged(folder, "ems")
+    run, pairs.files["ems posterior"], simulated = read_converged(folder, "ems")
+    pairs.simulated |= simulated
     rows, mortality = pairs.rows, run.dataset["mortality"]
     rivers = {fold(name): index for index, name in enumerate(mortality["river"].to_numpy())}
     years = pd.Index(mortality["year"].to_numpy())

@@ -278,6 +278,7 @@ def _yearly_covariate(records: Records, settings: EmsSettings) -> "pd.Series[flo
         table.refuse(years.duplicated(), column, "that year is already given above")
         yearly = _covariate_values(table, chosen.name, log=chosen.log).set_axis(years)
         records.files[path.name] = sha256(path)
+        records.simulated |= table.simulated
     else:
         yearly = records.females.groupby("year")["covariate"].mean()
     if yearly.reindex(records.years).nunique() < 3:

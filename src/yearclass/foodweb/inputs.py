@@ -43,6 +43,7 @@ class Inputs:
     m74: Array | None = None
     files: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    simulated: bool = False
 
     def world(self, changes: Values | None = None, years: int | None = None) -> World:
         p = self.values | (changes or {})
@@ -163,15 +164,17 @@ def _read_series(inputs: Inputs, name: str) -> None:
             raise InputError(f"{path}: '{absent[0]}' is missing. Give every age or none.")
     inputs.series = pd.DataFrame(columns, years).sort_index().iloc[: inputs.settings.years]
     inputs.files[path.name] = sha256(path)
+    inputs.simulated |= table.simulated
     inputs.notes += [*table.notes, *remarks.values(), f"From {path.name}: {', '.join(columns)}."]
 
 
 def _saved_draws(inputs: Inputs, name: str, command: str) -> "Posterior":
     from yearclass.inference.posterior import read_converged
 
-    run, inputs.files[f"{command} posterior"] = read_converged(
+    run, inputs.files[f"{command} posterior"], simulated = read_converged(
         inputs.settings.beside(name), command
     )
+    inputs.simulated |= simulated
     return run
 
 

@@ -19,7 +19,7 @@ from yearclass.inference.summaries import stack
 from yearclass.io.results import write_json
 from yearclass.io.settings import Config, load_settings
 from yearclass.report.page import Page, Plot, chance, interval, number
-from yearclass.report.result import Result
+from yearclass.report.result import SIMULATED, Result
 
 _AGREEING = 1e-4
 
@@ -134,7 +134,7 @@ class Foodweb(Result):
 
     @property
     def warnings(self) -> list[str]:
-        found = []
+        found = [SIMULATED] * self._inputs.simulated
         if self._flaw:
             found.append(
                 f"NO optimum was found: from the best start, {self._flaw}. The path shown is only "

@@ -142,13 +142,16 @@ class Posterior:
         return cls(tree, Diagnostics(**values))
 
 
-def read_converged(folder: Path, command: str) -> tuple[Posterior, str]:
-    """Another command's saved posterior and its hash. One that did not converge is refused."""
+def read_converged(folder: Path, command: str) -> tuple[Posterior, str, bool]:
+    """Another command's saved posterior, its hash, and whether its data were simulated.
+
+    One that did not converge is refused.
+    """
     record = read_run(folder, command, *SAVED_FILES)
     run = Posterior.read(folder)
     if not run.diagnostics.converged:
         raise InputError(f"{folder}: this fit did not converge. Fit it again with more time.")
-    return run, record["outputs"]["posterior.nc"]
+    return run, record["outputs"]["posterior.nc"], bool(record.get("simulated"))
 
 
 def _element_names(name: str, axes: Mapping[str, Sequence[Any]]) -> list[str]:

@@ -60,6 +60,7 @@ class Result(ABC):
         settings = self._saved_settings.model_dump(mode="json", exclude_none=True)
         return {
             "converged": self.converged,
+            **({"simulated": True} if any(SIMULATED in text for text in self.warnings) else {}),
             "seed": settings.get("seed"),
             "settings": settings,
             "inputs": self._input_files,

@@ -19,7 +19,7 @@ from yearclass.inference.resources import cores
 from yearclass.inference.summaries import estimates, stack
 from yearclass.io.settings import Config, load_settings
 from yearclass.report.page import Page
-from yearclass.report.result import Result
+from yearclass.report.result import SIMULATED, Result
 from yearclass.spill.model import Comparison, variance_share
 from yearclass.spill.scenarios import Scenario, expand, extrapolation_warnings
 from yearclass.spill.settings import SpillSettings, ToxicitySettings, published_scenarios
@@ -219,6 +219,7 @@ class Losses(Result):
     @property
     def warnings(self) -> list[str]:
         found = inherited_warnings(self._fit)
+        found += [f"Toxicity: {SIMULATED}"] * self._toxicity._trials.simulated
         if not self._toxicity.converged:
             found.append(f"Toxicity: {self._toxicity.diagnostics.verdict()}")
         if self._settings.years < self._fit._design.structure.ages[-1]:

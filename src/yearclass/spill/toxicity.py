@@ -15,7 +15,7 @@ from yearclass.inference.summaries import estimates, stack
 from yearclass.io.results import read_json, read_run, write_json
 from yearclass.io.settings import Config, load_settings
 from yearclass.report.page import Block, Page, Plot, interval
-from yearclass.report.result import Fit
+from yearclass.report.result import SIMULATED, Fit
 from yearclass.spill import toxicity_model as model
 from yearclass.spill.attribution import GRAMSCI, Attribution, attribute
 from yearclass.spill.settings import PastSpill, ToxicitySettings
@@ -61,6 +61,7 @@ def load_toxicity(folder: str | Path) -> "Toxicity":
         pd.DataFrame(**saved["oils"]),
         record["inputs"],
         saved["bundled"],
+        bool(record.get("simulated")),
     )
     return Toxicity(
         lab, load_settings(ToxicitySettings, record["settings"]), Posterior.read(folder)
@@ -188,7 +189,7 @@ class Toxicity(Fit):
 
     @property
     def warnings(self) -> list[str]:
-        found = super().warnings
+        found = [SIMULATED] * self._trials.simulated + super().warnings
         if self._attribution and self._attribution[1].least_effective_samples < 1000:
             found.append(
                 "Few draws match the past spill's mortality, so its attribution is unreliable."

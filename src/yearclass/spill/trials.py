@@ -27,6 +27,7 @@ class Trials:
     oils: pd.DataFrame
     files: dict[str, str]
     is_bundled: bool
+    simulated: bool = False
 
     @property
     def exposed(self) -> Array:
@@ -75,9 +76,8 @@ def read_trials(path: str | Path | None, settings: ToxicitySettings) -> Trials:
         raise InputError(
             f"{file}: needs 1 to {MAX_GROUPS} oils with exposed eggs, and as many studies at most."
         )
-    return Trials(
-        rows, _oils(table, rows, tested, settings), {file.name: sha256(file)}, path is None
-    )
+    oils = _oils(table, rows, tested, settings)
+    return Trials(rows, oils, {file.name: sha256(file)}, path is None, table.simulated)
 
 
 def _concentrations(table: Table) -> Array:
