@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -149,3 +151,15 @@ def test_trials_marked_as_simulated_stay_marked(example_fit, tmp_path):
         example_fit, CASE, toxicity=saved, draws=100, allow_unconverged=True
     )
     assert any(text.startswith("Toxicity: These data are simulated") for text in losses.warnings)
+
+
+def test_herrings_price_is_not_used_quietly_for_another_species(example_fit, toxicity):
+    def warned(fit, **config):
+        losses = yearclass.assess_spill(fit, CASE, config, toxicity=toxicity, draws=100)
+        return any("price of Baltic herring" in warning for warning in losses.warnings)
+
+    cod = copy.copy(example_fit)
+    cod._name = "Simulated cod"
+    assert warned(cod)
+    assert not warned(cod, economics={"price": 2500})
+    assert not warned(example_fit)

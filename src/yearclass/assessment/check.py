@@ -211,8 +211,8 @@ class Checks(Result):
             if abs(ssb) > _NOTABLE_RHO:
                 verdict = f"a retrospective pattern: SSB has been {'over' if ssb > 0 else 'under'}estimated"
             found.append(
-                f"There is {verdict}. Over {len(self._peels)} peels, Mohn's rho is {ssb:+.2f} for "
-                f"SSB, {fbar:+.2f} for F and {recruits:+.2f} for recruits."
+                f"There is {verdict}. Over {len(self._peels)} peels, Mohn's rho is {ssb:+z.2f} for "
+                f"SSB, {fbar:+z.2f} for F and {recruits:+z.2f} for recruits."
             )
         if len(mase := tables["mase"]):
             scores = ", ".join(f"{row.survey} {row.mase:.2f}" for row in mase.itertuples())
@@ -223,13 +223,13 @@ class Checks(Result):
         others = tables["refits"][~tables["refits"]["run"].astype(str).str.startswith("peel ")]
         for _, row in others.sort_values("ssb_change", key=abs).tail(1).iterrows():
             found.append(
-                f"Of the other refits, '{row['run']}' moves the last SSB most: {row['ssb_change']:+.0%}."
+                f"Of the other refits, '{row['run']}' moves the last SSB most: {row['ssb_change']:+z.0%}."
             )
         for _, row in tables["prior_sensitivity"].head(1).iterrows():
             found.append(
                 f"The prior that matters most is that of {row['name']}: moving its median from "
                 f"{row['prior_median']:.3g} to {row['moved_to']:.3g} changes the last SSB by "
-                f"{row['ssb_change']:+.0%}."
+                f"{row['ssb_change']:+z.0%}."
             )
         return found
 

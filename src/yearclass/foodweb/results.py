@@ -18,7 +18,7 @@ from yearclass.inference.progress import Progress, silent
 from yearclass.inference.summaries import stack
 from yearclass.io.results import write_json
 from yearclass.io.settings import Config, load_settings
-from yearclass.report.page import Page, Plot, chance, interval, number
+from yearclass.report.page import Page, Plot, chance, euros, interval, number
 from yearclass.report.result import SIMULATED, Result
 
 _AGREEING = 1e-4
@@ -68,10 +68,6 @@ def _with_full_paths(settings: FoodwebSettings) -> dict[str, Any]:
         if table.get(key):
             table[key] = str(settings.beside(table[key]).resolve())
     return content
-
-
-def _millions(euros: float) -> str:
-    return f"\u20ac{number(euros / 1e6, 4)} million"
 
 
 class Foodweb(Result):
@@ -159,8 +155,8 @@ class Foodweb(Result):
         when = "In the steady state" if studies.is_steady(self._inputs) else "On average"
         found = [
             f"{opening}, the net present value over {len(self._inputs.series)} years is "
-            f"{_millions(figures['salmon_npv_eur'])} for salmon and {_millions(figures['herring_npv_eur'])} "
-            f"for herring: {_millions(figures['total_npv_eur'])} in all.",
+            f"{euros(figures['salmon_npv_eur'], 4)} for salmon and {euros(figures['herring_npv_eur'], 4)} "
+            f"for herring: {euros(figures['total_npv_eur'], 4)} in all.",
             f"{when} there are {number(figures['salmon_spawners'])} salmon spawners, a salmon harvest "
             f"of {number(figures['salmon_harvest'])} fish after seal damage, and "
             f"{number(figures['herring_ssb_t'])} tonnes of herring SSB.",
@@ -177,7 +173,7 @@ class Foodweb(Result):
             costs = tables["limit_costs"].dropna()[1:]
             found.append(
                 "Cost in NPV: "
-                + "; ".join(f"{r.limit} {_millions(r.cost_eur)}" for r in costs.itertuples())
+                + "; ".join(f"{r.limit} {euros(r.cost_eur, 4)}" for r in costs.itertuples())
                 + "."
             )
         if "risk" in tables:

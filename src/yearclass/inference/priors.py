@@ -95,7 +95,7 @@ class Prior:
         if self.scale == 0:
             return f"fixed at {middle:.3g}"
         if self.family == "uniform":
-            return f"uniform from {self.lower:.3g} to {self.upper:.3g}"
+            return f"uniform from {self.lower:g} to {self.upper:g}"
         return f"{self.family}, median {middle:.3g}, 95% from {low:.3g} to {high:.3g}"
 
     def replaced_by(self, setting: PriorSetting, support: tuple[float, float]) -> "Prior":

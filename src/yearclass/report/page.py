@@ -86,6 +86,12 @@ def number(value: float, digits: int = 3) -> str:
     return f"{round(value, places):,.{max(places, 0)}f}"
 
 
+def euros(value: float, digits: int = 3) -> str:
+    if abs(value) >= 1e6:
+        return f"\u20ac{number(value / 1e6, digits)} million"
+    return f"\u20ac{number(value, digits)}"
+
+
 def interval(row: Any, unit: str = "", scale: float = 1.0, centre: str = "median") -> str:
     """A row of estimates in words, such as '12.3 t (95% interval 10.1 to 15.0)'."""
     low, middle, high = (number(row[key] * scale) for key in ("lower", centre, "upper"))

@@ -130,6 +130,15 @@ def forest(
     return figure
 
 
+def _span(lower: float, upper: float) -> str:
+    """Two significant digits, or as many as tell the ends apart."""
+    for digits in (2, 3, 4):
+        ends = [short(float(f"{end:.{digits}g}")) for end in (lower, upper)]
+        if ends[0] != ends[1]:
+            break
+    return " to ".join(ends)
+
+
 def priors_and_posteriors(priors: Mapping[str, Prior], draws: Mapping[str, Array]) -> Figure:
     """A histogram of each parameter under the line of its prior, labelled with its 95% interval.
 
@@ -159,7 +168,7 @@ def priors_and_posteriors(priors: Mapping[str, Prior], draws: Mapping[str, Array
             across([lower, upper]), [base, base], "|-", color=INK, linewidth=0.8, markersize=4
         )
         axis.text(left, base + 0.62, name[:38], fontsize=8)
-        label = f"{short(float(f'{lower:.2g}'))} to {short(float(f'{upper:.2g}'))}"
+        label = _span(lower, upper)
         axis.text(left + 0.45, base - 0.13, label, fontsize=8, horizontalalignment="center")
     return figure
 

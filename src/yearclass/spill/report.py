@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from yearclass.report.page import Block, Page, Plot, chance, number
+from yearclass.report.page import Block, Page, Plot, chance, euros, number
 from yearclass.spill.scenarios import Scenario
 
 if TYPE_CHECKING:
@@ -28,13 +28,10 @@ def _worst(losses: "Losses") -> tuple[Scenario, dict[str, pd.DataFrame]]:
     }
 
 
-def _euros(value: float) -> str:
-    size = abs(value)
-    return f"\u20ac{number(size / 1e6)} million" if size >= 1e6 else f"\u20ac{number(size)}"
-
-
 def _change(value: float) -> str:
-    return "no change" if value == 0 else f"a {'gain' if value > 0 else 'loss'} of {_euros(value)}"
+    return (
+        "no change" if value == 0 else f"a {'gain' if value > 0 else 'loss'} of {euros(abs(value))}"
+    )
 
 
 def describe_losses(losses: "Losses") -> list[str]:
@@ -54,10 +51,10 @@ def describe_losses(losses: "Losses") -> list[str]:
         f"It kills {killed['mean']:.0%} of that year's eggs on average (95% interval "
         f"{killed['lower']:.0%} to {killed['upper']:.0%}), and catches {'rise' if tonnes > 0 else 'fall'} "
         f"by {number(abs(tonnes))} tonnes in all. The median outcome is {_change(net['median'])}; "
-        f"the mean has a Monte Carlo error of {_euros(net['mcse'])}.",
+        f"the mean has a Monte Carlo error of {euros(net['mcse'])}.",
     ]
     if odds := [
-        f"{_euros(t)}: {chance(p)}"
+        f"{euros(t)}: {chance(p)}"
         for t, p in zip(settings.thresholds, chances.values(), strict=False)
     ]:
         found.append(f"The probability of a loss above {'; above '.join(odds)}.")

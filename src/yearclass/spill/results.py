@@ -222,6 +222,8 @@ class Losses(Result):
         found += [f"Toxicity: {SIMULATED}"] * self._toxicity._trials.simulated
         if not self._toxicity.converged:
             found.append(f"Toxicity: {self._toxicity.diagnostics.verdict()}")
+        if "herring" not in self._fit._name.casefold():
+            found += self._herring_defaults()
         if self._settings.years < self._fit._design.structure.ages[-1]:
             found.append(
                 f"The year class that is hit outlives the {self._settings.years} years projected, so "
@@ -233,6 +235,17 @@ class Losses(Result):
                 "Ricker curve, can cause that. It is no evidence that oil does good."
             )
         return found + extrapolation_warnings(self._scenarios, self._toxicity._trials)
+
+    def _herring_defaults(self) -> list[str]:
+        economics, found = self._settings.economics, []
+        if "price" not in economics.model_fields_set:
+            found.append(
+                f"Catch is valued at \u20ac{economics.price.typical:g} a tonne, the thesis's price "
+                "of Baltic herring. For another stock, set price under [economics]."
+            )
+        if self._toxicity._trials.is_bundled:
+            found.append("The toxicity trials are on herring eggs. Other species may differ.")
+        return found
 
     @property
     def findings(self) -> list[str]:
