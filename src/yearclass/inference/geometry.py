@@ -71,7 +71,7 @@ def covariance_root(precision: Array, floor: float = 0.1) -> Root:
 
 def _damped_root(precision: Array, floor: float) -> Root:
     """Raise the diagonal until Cholesky's method works. It is 20 times as fast as eigenvalues."""
-    diagonal, share = np.abs(np.diag(precision)) + floor, 0.0
+    diagonal, share = np.abs(np.diag(np.asarray_chkfinite(precision))) + floor, 0.0
     while True:
         damped = precision.copy(order="F")
         np.fill_diagonal(damped, diagonal * (1 + share))

@@ -98,7 +98,7 @@ def _extreme_directions(root: Root, scale: Array, count: int) -> tuple[Array, Ar
         ends.append(block)
     basis = linalg.qr(np.hstack(ends).astype(float), mode="economic")[0]
     # The geometric mean of the marginal and conditional covariance is accurate at both ends.
-    within = geometric_mean(basis.T @ unit, basis.T @ inverse, 0.0).matrix
+    within = geometric_mean(basis.T @ unit, basis.T @ inverse, ridge=1e-9).matrix
     vectors, sds, _ = linalg.svd(within)
     return sds[::-1] ** 2, basis @ vectors[:, ::-1]
 
