@@ -46,3 +46,9 @@ def test_the_other_models_hold_their_truth(model):
     config = {"sampler": {"warmup": 150, "draws": 100}}
     study = yearclass.calibrate(model, config, replicates=3, batch=yearclass.Batch(1))
     assert study.tables["coverage"]["coverage_95"].mean() > 0.8
+
+
+def test_a_stock_that_cannot_be_simulated_is_a_failed_fit_and_no_crash():
+    config = {"priors": {"fishing_median": {"fixed": 5000}}}
+    with pytest.raises(yearclass.InputError, match=r"No replicate could be fitted.*died out"):
+        yearclass.calibrate("assessment", config, replicates=2, batch=yearclass.Batch(1))

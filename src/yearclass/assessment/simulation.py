@@ -15,6 +15,7 @@ from yearclass.assessment.projection import Projection
 from yearclass.assessment.replicates import replicate
 from yearclass.assessment.settings import PROCESSES
 from yearclass.assessment.structure import Conditions, Inputs, Parameters
+from yearclass.errors import InputError
 from yearclass.inference.summaries import choose, take
 
 
@@ -77,6 +78,8 @@ def simulate(
     observed = []
     for index, (shape, series) in enumerate(zip(structure.series, inputs.series, strict=True)):
         prediction = expected(structure, p, inputs, states, index)
+        if not np.isfinite(prediction).all():
+            raise InputError("the simulated stock died out or grew beyond the range of numbers")
         power = 1 if shape.likelihood == "lognormal" else -2
         errors = p | {n: p[n] * noise**power for n in (*shape.spread, shape.year_effect) if n}
         values = replicate(shape, series, errors, prediction, random)

@@ -18,7 +18,6 @@ from yearclass.ems.masking import padded
 from yearclass.ems.results import sample_posterior as sample_ems
 from yearclass.ems.settings import EmsSettings
 from yearclass.ems.simulation import draw_parameters, simple_design, simulate_records
-from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.priors import apply_priors
 from yearclass.inference.settings import Sampler
@@ -129,7 +128,7 @@ def replicate(task: dict[str, Any]) -> dict[str, Any]:
     """A batch job. The same data are fitted with each of the samplers, until a fit succeeds."""
     for attempt, sampler in enumerate(task["samplers"]):
         result = _ranked(task, Sampler(**sampler)) | {"repeated": attempt > 0}
-        if not result["failure"]:
+        if not result["failure"] or not result["ranks"]:
             break
     return result
 
@@ -140,7 +139,7 @@ def _ranked(task: dict[str, Any], sampler: Sampler) -> dict[str, Any]:
     try:
         with np.errstate(all="ignore"):
             run, truth = _MODELS[task["model"]](task, sampler, random)
-    except (InputError, np.linalg.LinAlgError) as error:
+    except ValueError as error:  # A prior's far tail can give data that no arithmetic copes with.
         return {"failure": f"no fit: {error}", "max_rhat": None, "ranks": {}}
     found, failure = run.diagnostics, ""
     if not found.max_rhat <= MAX_RHAT or found.divergences > 0.02 * found.draws:
