@@ -3,7 +3,9 @@ import pytest
 from scipy import stats
 
 import yearclass
-from yearclass.calibration import results
+from yearclass.assessment.design import build_design
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.calibration import replicates, results
 from yearclass.calibration.results import uniformity
 from yearclass.inference.settings import Sampler
 
@@ -50,5 +52,19 @@ def test_the_other_models_hold_their_truth(model):
 
 def test_a_stock_that_cannot_be_simulated_is_a_failed_fit_and_no_crash():
     config = {"priors": {"fishing_median": {"fixed": 5000}}}
-    with pytest.raises(yearclass.InputError, match=r"No replicate could be fitted.*died out"):
+    with pytest.raises(yearclass.InputError, match=r"No replicate could be fitted.*collapsed"):
         yearclass.calibrate("assessment", config, replicates=2, batch=yearclass.Batch(1))
+
+
+def test_collapsed_stocks_are_drawn_again(monkeypatch):
+    design = build_design(yearclass.simulate_stock(60)[0], AssessmentSettings())
+
+    def widest_swing():
+        random = np.random.default_rng(1)
+        with np.errstate(all="ignore"):
+            stocks = [replicates._simulated_stock(design, 1.0, random) for _ in range(20)]
+        return max(np.ptp(np.log10(stock.truth["catch"])) for stock in stocks)
+
+    assert widest_swing() < 3.5
+    monkeypatch.setattr(replicates, "WIDEST_SWING", 1e200)
+    assert widest_swing() > 6

@@ -3,6 +3,7 @@
 With `wrong`, the data are simulated with more noise than the fitted likelihood allows for.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,13 +12,15 @@ import pandas as pd
 
 from yearclass.arrays import Array
 from yearclass.assessment import fitting
+from yearclass.assessment.design import Design
 from yearclass.assessment.refits import design_of
-from yearclass.assessment.simulation import simulate
+from yearclass.assessment.simulation import Simulation, simulate
 from yearclass.ems import model as ems_model
 from yearclass.ems.masking import padded
 from yearclass.ems.results import sample_posterior as sample_ems
 from yearclass.ems.settings import EmsSettings
 from yearclass.ems.simulation import draw_parameters, simple_design, simulate_records
+from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.priors import apply_priors
 from yearclass.inference.settings import Sampler
@@ -30,20 +33,44 @@ RANKED_DRAWS = 199
 MAX_RHAT = 1.1
 """A replicate's fit has failed beyond this R-hat, or with over 2% of draws divergent."""
 WRONG_NOISE = 2.0
+WIDEST_SWING = 1000
+_MOST_STOCKS = 100
 EMS_EGGS = 40
 EMS_DESIGN = {"A": ("females", 25), "B": ("summary", 30), "C": ("counts", 80), "D": ("counts", 40)}
 
 Ranked = tuple[Posterior, dict[str, float]]
 
 
+def _is_assessable(design: Design) -> bool:
+    """Whether the yearly totals of every catch and index stay within `WIDEST_SWING`."""
+    for shape, series in zip(design.structure.series, design.inputs.series, strict=True):
+        totals = (series.used * np.exp(series.values)).sum(axis=1)[series.used.any(axis=1)]
+        if shape.likelihood == "lognormal" and not np.all(
+            totals < WIDEST_SWING * totals.min(initial=np.inf)
+        ):
+            return False
+    return True
+
+
+def _simulated_stock(design: Design, noise: float, random: np.random.Generator) -> Simulation:
+    """Over decades, most stocks from the priors collapse, so those are drawn again.
+
+    The choice looks at the data alone. It therefore changes no posterior, and ranks stay uniform.
+    """
+    for _ in range(_MOST_STOCKS):
+        scalars = {n: float(p.at(random.standard_normal())) for n, p in design.priors.items()}
+        with suppress(InputError):
+            simulation = simulate(design, scalars, random, noise)
+            if _is_assessable(simulation.design):
+                return simulation
+    raise InputError(f"all {_MOST_STOCKS} stocks simulated from the priors collapsed or exploded")
+
+
 def _assessment(task: dict[str, Any], sampler: Sampler, random: np.random.Generator) -> Ranked:
     design, _ = design_of(task)
-    scalars = {
-        name: float(prior.at(random.standard_normal())) for name, prior in design.priors.items()
-    }
-    truth, simulated = simulate(design, scalars, random, WRONG_NOISE if task["wrong"] else 1.0)
+    truth, simulated = _simulated_stock(design, WRONG_NOISE if task["wrong"] else 1.0, random)
     years = design.stock.years
-    known = {name: scalars[name] for name, prior in design.priors.items() if prior.scale > 0}
+    known = {name: float(truth[name]) for name, prior in design.priors.items() if prior.scale > 0}
     for name in ("ssb", "recruits", "fbar"):
         known |= {f"{name}[{years[i]}]": truth[name][i] for i in (0, len(years) // 2, -1)}
     return fitting.sample_posterior(simulated, sampler, task["seed"]), known

@@ -14,7 +14,13 @@ from yearclass.assessment.example import example_folder, simulate_stock
 from yearclass.assessment.refits import task_of
 from yearclass.assessment.results import read_stock
 from yearclass.assessment.settings import AssessmentSettings
-from yearclass.calibration.replicates import MAX_RHAT, RANKED_DRAWS, WRONG_NOISE, replicate
+from yearclass.calibration.replicates import (
+    MAX_RHAT,
+    RANKED_DRAWS,
+    WIDEST_SWING,
+    WRONG_NOISE,
+    replicate,
+)
 from yearclass.ems.model import priors_of
 from yearclass.ems.settings import EmsSettings
 from yearclass.errors import InputError
@@ -247,5 +253,11 @@ class Calibration(Result):
             "tests the computation, given the model. It cannot show that the model suits a real stock.",
             self.tables["coverage"],
         ]
+        if self._settings.model == "assessment":
+            page.sections["Stocks"] = [
+                "A simulated stock is drawn again if a catch or index varies more than "
+                f"{WIDEST_SWING:,}-fold over the years. This rule is ours. It looks at the data "
+                "alone, so it does not bias the ranks."
+            ]
         page.sections["Failed fits"] = [self.tables["fits"].query("failed")]
         return page

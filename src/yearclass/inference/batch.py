@@ -81,9 +81,12 @@ def _on_processes(job: Job, tasks: dict[str, Any], workers: int) -> Iterator[tup
     import loky
 
     left, failures = dict(tasks), 0
-    threads = {"YEARCLASS_THREADS": str(max(1, cores() // workers))}
+    environment = {
+        "YEARCLASS_THREADS": str(max(1, cores() // workers)),
+        "LOKY_MAX_MEMORY_LEAK_SIZE": "3e9",  # By default, one long fit passes for a leak.
+    }
     while left:
-        pool = loky.ProcessPoolExecutor(workers, env=threads)
+        pool = loky.ProcessPoolExecutor(workers, env=environment)
         before = len(left)
         try:
             running = {pool.submit(job, task): name for name, task in left.items()}
