@@ -32,7 +32,8 @@ def test_a_failed_short_fit_is_repeated_on_the_same_data(monkeypatch):
     def study(config=None):
         return yearclass.calibrate("toxicity", config, replicates=2, batch=yearclass.Batch(1))
 
-    short, longer = {"warmup": 20, "draws": 10}, {"warmup": 200, "draws": 200}
+    short = {"warmup": 20, "draws": 10}
+    longer = {"warmup": 200, "draws": 200, "target_acceptance": 0.9}
     monkeypatch.setattr(results, "_SHORT_FIT", Sampler(**short))
     monkeypatch.setattr(results, "_LONGER_FIT", Sampler(**longer))
     repeated, own = study(), study({"sampler": short}).tables["fits"]
