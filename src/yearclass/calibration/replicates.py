@@ -44,10 +44,10 @@ Ranked = tuple[Posterior, dict[str, float]]
 def _is_assessable(design: Design) -> bool:
     """Whether the yearly totals of every catch and index stay within `WIDEST_SWING`."""
     for shape, series in zip(design.structure.series, design.inputs.series, strict=True):
+        if shape.likelihood != "lognormal":
+            continue
         totals = (series.used * np.exp(series.values)).sum(axis=1)[series.used.any(axis=1)]
-        if shape.likelihood == "lognormal" and not np.all(
-            totals < WIDEST_SWING * totals.min(initial=np.inf)
-        ):
+        if not np.all(totals < WIDEST_SWING * totals.min(initial=np.inf)):
             return False
     return True
 
