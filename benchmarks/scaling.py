@@ -10,14 +10,14 @@ import xarray as xr
 
 import yearclass
 from benchmarks.measure import out_folder, run, show
-from yearclass.assessment.design import build_design
 from yearclass.assessment.fitting import target_of
 from yearclass.assessment.settings import AssessmentSettings
-from yearclass.assessment.simulation import simulate
-from yearclass.inference.integrator import Integrator
-from yearclass.inference.metric import Dense, LowRank
+from yearclass.assessment.setup.design import build_design
+from yearclass.inference.sampler.integrator import Integrator
+from yearclass.inference.sampler.metric import Dense, LowRank
 from yearclass.io.settings import load_settings
-from yearclass.io.stock import Stock, Survey
+from yearclass.simulation.model import simulate
+from yearclass.stock.record import Stock, Survey
 
 TRUTH = {
     "fishing_median": 0.15,

@@ -15,7 +15,8 @@ import yearclass
 from benchmarks.measure import DATA, ROOT, out_folder, run, show
 from yearclass.inference.posterior import Posterior
 from yearclass.spawning import fitting, patches, simulation
-from yearclass.spawning.data import Cells, read_coast
+from yearclass.spawning.coast import Cells
+from yearclass.spawning.data import read_coast
 from yearclass.spawning.prediction import Predictor
 from yearclass.spawning.settings import SpawningSettings
 

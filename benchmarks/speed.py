@@ -14,10 +14,10 @@ import yearclass
 from benchmarks.measure import ROOT, show, timed
 from benchmarks.peers import SAVED
 from benchmarks.peers.data import as_peer, peer_data, unsupported
-from yearclass.assessment.design import build_design
 from yearclass.assessment.fitting import target_of
-from yearclass.assessment.model import parameters_at
+from yearclass.assessment.model.density import parameters_at
 from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import build_design
 from yearclass.inference.diagnostics import mean_ess, mixing
 from yearclass.inference.summaries import take
 from yearclass.io.results import write_json
@@ -49,7 +49,7 @@ def run_yearclass(design, arguments, folder, seed, cache):
         "yearclass", "assess", *arguments, "--seed", seed, "--out", folder / "fit", cache=cache
     )
     fit = yearclass.load_fit(folder / "fit")
-    draws = as_peer(design, fit._run.draws)
+    draws = as_peer(design, fit.record.run.draws)
     inside = [
         take(draws, index) for index in np.linspace(0, fit.diagnostics.draws - 1, 4).astype(int)
     ]

@@ -9,52 +9,52 @@ from typing import TYPE_CHECKING
 from yearclass.version import __version__
 
 if TYPE_CHECKING:
-    from yearclass.assessment.advice import advise
-    from yearclass.assessment.check import check_fit
-    from yearclass.assessment.example import simulate_stock
-    from yearclass.assessment.inspection import inspect_stock
-    from yearclass.assessment.many import assess_many
-    from yearclass.assessment.results import Assessment, assess, load_fit, read_stock
-    from yearclass.assessment.template import settings_template
-    from yearclass.calibration.results import calibrate
-    from yearclass.ems.recruitment import fit_recruitment
-    from yearclass.ems.results import fit_ems
+    from yearclass.advice.api import advise
+    from yearclass.assessment.api import Assessment, assess, load_fit, read_stock
+    from yearclass.calibration.api import calibrate
+    from yearclass.checks.api import check_fit
+    from yearclass.ems.api import fit_ems
     from yearclass.errors import InputError
-    from yearclass.foodweb.post_smolt import fit_post_smolt
-    from yearclass.foodweb.results import run_foodweb
+    from yearclass.foodweb.api import run_foodweb
     from yearclass.inference.batch import Batch
-    from yearclass.io.export import export_stock
-    from yearclass.io.stock import Stock
-    from yearclass.spawning.results import fit_spawning
+    from yearclass.inspection.api import inspect_stock
+    from yearclass.inspection.template import settings_template
+    from yearclass.many.api import assess_many
+    from yearclass.post_smolt.api import fit_post_smolt
+    from yearclass.recruitment.api import fit_recruitment
+    from yearclass.simulation.api import simulate_stock
+    from yearclass.spawning.api import fit_spawning
     from yearclass.spawning.simulation import simulate_coast
-    from yearclass.spill.results import assess_spill
-    from yearclass.spill.toxicity import fit_toxicity
+    from yearclass.spill.api import assess_spill
+    from yearclass.stock.export import export_stock
+    from yearclass.stock.record import Stock
+    from yearclass.toxicity.api import fit_toxicity
     from yearclass.walkthrough import demo
 
 _MODULES = {
-    "advise": "assessment.advice",
-    "check_fit": "assessment.check",
-    "simulate_stock": "assessment.example",
-    "inspect_stock": "assessment.inspection",
-    "assess_many": "assessment.many",
-    "Assessment": "assessment.results",
-    "assess": "assessment.results",
-    "load_fit": "assessment.results",
-    "read_stock": "assessment.results",
-    "settings_template": "assessment.template",
-    "calibrate": "calibration.results",
-    "fit_recruitment": "ems.recruitment",
-    "fit_ems": "ems.results",
+    "advise": "advice.api",
+    "check_fit": "checks.api",
+    "simulate_stock": "simulation.api",
+    "inspect_stock": "inspection.api",
+    "assess_many": "many.api",
+    "Assessment": "assessment.api",
+    "assess": "assessment.api",
+    "load_fit": "assessment.api",
+    "read_stock": "assessment.api",
+    "settings_template": "inspection.template",
+    "calibrate": "calibration.api",
+    "fit_recruitment": "recruitment.api",
+    "fit_ems": "ems.api",
     "InputError": "errors",
-    "fit_post_smolt": "foodweb.post_smolt",
-    "run_foodweb": "foodweb.results",
+    "fit_post_smolt": "post_smolt.api",
+    "run_foodweb": "foodweb.api",
     "Batch": "inference.batch",
-    "export_stock": "io.export",
-    "Stock": "io.stock",
-    "fit_spawning": "spawning.results",
+    "export_stock": "stock.export",
+    "Stock": "stock.record",
+    "fit_spawning": "spawning.api",
     "simulate_coast": "spawning.simulation",
-    "assess_spill": "spill.results",
-    "fit_toxicity": "spill.toxicity",
+    "assess_spill": "spill.api",
+    "fit_toxicity": "toxicity.api",
     "demo": "walkthrough",
 }
 

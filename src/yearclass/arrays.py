@@ -1,34 +1,112 @@
 """Lets one array function serve NumPy (simulation, summaries) and JAX (gradients)."""
 
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any, Protocol, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-Array: TypeAlias = Any
-"""A NumPy or JAX array, or a scalar that broadcasts against one."""
+Array: TypeAlias = NDArray[Any]
+"""A NumPy array. While a density is traced, JAX's arrays stand in with the same interface."""
+
+Values: TypeAlias = Array | float
+"""An array, or a scalar that broadcasts against one."""
 
 
-def namespace(*values: Array) -> Any:
+ZERO: Array = np.zeros(())
+ONE: Array = np.ones(())
+
+
+class _Elementwise(Protocol):
+    def __call__(self, *values: Values) -> Array: ...
+
+
+class _Joining(Protocol):
+    def __call__(self, arrays: Sequence[Values], axis: int = ...) -> Array: ...
+
+
+class _AlongAxis(Protocol):
+    def __call__(self, values: Array, axis: int | None = ...) -> Array: ...
+
+
+class _Matrices(Protocol):
+    cholesky: _Elementwise
+    solve: _Elementwise
+
+
+class Namespace(Protocol):
+    """The part of NumPy's interface that the models use, and that JAX shares."""
+
+    arcsinh: _Elementwise
+    asarray: _Elementwise
+    exp: _Elementwise
+    expm1: _Elementwise
+    log: _Elementwise
+    log1p: _Elementwise
+    logaddexp: _Elementwise
+    maximum: _Elementwise
+    minimum: _Elementwise
+    ones_like: _Elementwise
+    sinh: _Elementwise
+    sqrt: _Elementwise
+    tanh: _Elementwise
+    zeros_like: _Elementwise
+    concatenate: _Joining
+    stack: _Joining
+    cumsum: _AlongAxis
+    flip: _AlongAxis
+    sum: _AlongAxis
+    linalg: _Matrices
+
+    def broadcast_arrays(self, *values: Values) -> Sequence[Array]: ...
+    def diagonal(self, values: Array, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Array: ...
+    def moveaxis(self, values: Array, source: int, destination: int) -> Array: ...
+    def pad(self, values: Array, widths: Sequence[tuple[int, int]]) -> Array: ...
+    def split(self, values: Array, edges: Sequence[int], axis: int = 0) -> Sequence[Array]: ...
+    def swapaxes(self, values: Array, first: int, second: int) -> Array: ...
+    def unstack(self, values: Array, axis: int = 0) -> Sequence[Array]: ...
+    def where(self, condition: Array | bool, chosen: Values, otherwise: Values) -> Array: ...
+
+
+class Special(Protocol):
+    """The same for `scipy.special`."""
+
+    betaincinv: _Elementwise
+    expit: _Elementwise
+    gammaln: _Elementwise
+    log_ndtr: _Elementwise
+    logit: _Elementwise
+    ndtr: _Elementwise
+    ndtri: _Elementwise
+    logsumexp: _AlongAxis
+    softmax: _AlongAxis
+
+
+def _is_traced(values: Sequence[object]) -> bool:
+    return any(type(value).__module__.startswith("jax") for value in values)
+
+
+def namespace(*values: object) -> Namespace:
     """`jax.numpy` if any value is a JAX array or tracer, and otherwise `numpy`."""
-    if any(type(value).__module__.startswith("jax") for value in values):
+    if _is_traced(values):
         import jax.numpy
 
-        return jax.numpy
-    return np
+        return cast(Namespace, jax.numpy)
+    return cast(Namespace, np)
 
 
-def special(*values: Array) -> Any:
+def special(*values: object) -> Special:
     """The `scipy.special` that suits the values."""
-    if namespace(*values) is np:
-        import scipy.special
+    if _is_traced(values):
+        import jax.scipy.special
 
-        return scipy.special
-    import jax.scipy.special
+        return cast(Special, jax.scipy.special)
+    import scipy.special
 
-    return jax.scipy.special
+    return cast(Special, scipy.special)
 
 
-def log_sd(cv: Array) -> Array:
+def log_sd(cv: Values) -> Array:
     """The sd on the log scale of a lognormal variable with this coefficient of variation."""
     xp = namespace(cv)
     return xp.sqrt(xp.log1p(cv**2))

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from yearclass.assessment.example import example_folder
-from yearclass.assessment.results import assess
+from yearclass.assessment.api import assess
 from yearclass.inference.progress import Progress, silent
 from yearclass.io.results import check_destination
 from yearclass.io.settings import Config
 from yearclass.report.result import Result
-from yearclass.spill.results import assess_spill
-from yearclass.spill.toxicity import fit_toxicity
+from yearclass.simulation.api import example_folder
+from yearclass.spill.api import assess_spill
+from yearclass.toxicity.api import fit_toxicity
 
 _SPILL = {"oil": "light fuel", "concentration": "0.05 ppm", "oiled_share": 0.5}
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 import yearclass
-from yearclass.assessment import model
-from yearclass.assessment.design import build_design
-from yearclass.assessment.example import example_folder
+from yearclass.assessment.model import density as model
 from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import build_design
 from yearclass.io.settings import load_settings
-from yearclass.io.stock import Survey
+from yearclass.simulation.api import example_folder
+from yearclass.stock.record import Survey
 
 SETTINGS = tomllib.loads((example_folder() / "settings.toml").read_text())
 STOCK = yearclass.simulate_stock(14, seed=3)[0]

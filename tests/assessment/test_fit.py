@@ -8,7 +8,7 @@ import pytest
 import yearclass
 from tests.assessment.cases import CASES
 from tests.support import QUICK, ROOT, SHARED, needs_shared, share_covered
-from yearclass.assessment.check import mohn_rho
+from yearclass.checks.tables import mohn_rho
 
 
 def test_a_fit_recovers_the_simulated_stock(example_fit):
@@ -71,16 +71,15 @@ def test_mohn_rho_takes_each_peels_last_year():
 
 
 def test_checks_reuse_the_compiled_model(example_fit, tmp_path):
-    from yearclass.inference.integrator import _SMALL_PROGRAM
+    import jax
 
-    compiled = _SMALL_PROGRAM._cache_size()
     config = {
         "sampler": {"warmup": 150, "draws": 150},
         "priors": {"mortality_level": {"fixed": 0.4}},
     }
     config |= {"widen_priors": False}
-    checks = yearclass.check_fit(example_fit, config, peels=2, batch=yearclass.Batch(workers=1))
-    assert _SMALL_PROGRAM._cache_size() == compiled
+    with jax.no_tracing():
+        checks = yearclass.check_fit(example_fit, config, peels=2, batch=yearclass.Batch(workers=1))
     refits = checks.tables["refits"].set_index("run")
     assert list(refits["year"]) == [2023, 2022, 2024, 2024]
     assert checks.tables["mohn_rho"]["rho"][0] == pytest.approx(refits["ssb_change"][:2].mean())

@@ -8,15 +8,16 @@ from scipy import special
 import yearclass.inference.runtime  # noqa: F401
 from tests.assessment import appendix_a
 from tests.assessment.cases import CASES, STOCK, design_of, positions
-from yearclass.assessment import dynamics, model
-from yearclass.assessment.design import build_design
-from yearclass.assessment.fitting import model_probabilities, yearly_quantities
-from yearclass.assessment.processes import model_densities
-from yearclass.assessment.refits import reduced
+from yearclass.assessment.model import density as model
+from yearclass.assessment.model import dynamics
+from yearclass.assessment.model.processes import model_densities
+from yearclass.assessment.model.quantities import model_probabilities, yearly_quantities
 from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import build_design
+from yearclass.checks.refits import reduced
 from yearclass.inference.summaries import take
 from yearclass.io.settings import load_settings
-from yearclass.io.stock import Survey
+from yearclass.stock.record import Survey
 
 
 def built(stock, **settings):

@@ -4,12 +4,15 @@ from scipy import optimize
 
 from tests.assessment import appendix_a
 from tests.assessment.cases import CASES, design_of, positions
-from yearclass.assessment import future, model
-from yearclass.assessment.catch_options import Option, forecast
-from yearclass.assessment.fitting import yearly_quantities
-from yearclass.assessment.projection import Projection
-from yearclass.assessment.reference_points import Equilibrium
-from yearclass.assessment.structure import Conditions
+from yearclass.advice.options import Option, forecast
+from yearclass.assessment.model import density as model
+from yearclass.assessment.model.quantities import yearly_quantities
+from yearclass.assessment.model.structure import Conditions
+from yearclass.assessment.projection import drivers as future
+from yearclass.assessment.projection.equilibrium import Equilibrium
+from yearclass.assessment.projection.model import Projection
+from yearclass.assessment.projection.settings import Future
+from yearclass.assessment.projection.worlds import Worlds
 from yearclass.inference.summaries import take
 
 
@@ -17,7 +20,7 @@ def worlds_of(case, count=6, repeat=1):
     design = design_of(case)
     p = model.parameters_at(design.structure, design.inputs, positions(design, count))
     p = take(p, np.repeat(np.arange(count), repeat))
-    return future.Worlds(
+    return Worlds(
         design, p, np.arange(count * repeat) % 2 == 1, np.zeros(count * repeat, dtype=int)
     )
 
@@ -43,7 +46,7 @@ def test_a_projection_starts_as_fitted(case, start):
     worlds = worlds_of(case)
     year = worlds.design.stock.years[start]
     outcome = Projection.from_year(
-        worlds, year, 5, future.Future(fishing=0.4), np.random.default_rng(1)
+        worlds, year, 5, Future(fishing=0.4), np.random.default_rng(1)
     ).run()
     np.testing.assert_allclose(outcome.catch_numbers[:, 0], worlds.states().catch[:, start])
     np.testing.assert_allclose(outcome.fbar[:, 1:], 0.4)
@@ -54,7 +57,7 @@ def test_drawn_deviations_have_the_models_moments():
     worlds = worlds_of("standard", 1, 20_000)
     p, random = take(worlds.p, 0), np.random.default_rng(1)
     fitted = future.fitted_drivers(worlds, worlds.states())
-    drivers = future.drawn_drivers(worlds, fitted, 13, 30, future.Future(covariates="mean"), random)
+    drivers = future.drawn_drivers(worlds, fitted, 13, 30, Future(covariates="mean"), random)
     for values, cv in (
         (drivers.recruitment, "recruitment_cv"),
         (drivers.mortality, "mortality_cv"),
@@ -75,7 +78,7 @@ def test_drawn_deviations_have_the_models_moments():
 @pytest.mark.parametrize("case", CASES)
 def test_reference_points_match_a_long_simulation(case):
     worlds = worlds_of(case, 2)
-    equilibrium = Equilibrium(worlds, future.Future(covariates="mean", recent_years=1))
+    equilibrium = Equilibrium(worlds, Future(covariates="mean", recent_years=1))
     fmsy, years = equilibrium.fmsy(), 500
     last = int(worlds.design.stock.last_catch_year - worlds.design.stock.years[0])
     states = worlds.states()
@@ -103,7 +106,7 @@ def test_reference_points_match_a_long_simulation(case):
 
 def test_per_recruit_points_match_closed_forms():
     """With all ages alike, yield per recruit is F / (F + M), and SSB per recruit 1 / (1 - e^-Z)."""
-    equilibrium = Equilibrium(worlds_of("standard", 2), future.Future())
+    equilibrium = Equilibrium(worlds_of("standard", 2), Future())
     ones = np.ones(8)
     equilibrium.selectivity = equilibrium.retention = np.ones((2, 8))
     equilibrium.natural = np.full((2, 8), 0.2)
@@ -122,7 +125,7 @@ def test_per_recruit_points_match_closed_forms():
 @pytest.mark.parametrize("case", ["standard", "age 0"])
 def test_catch_options_meet_their_targets(case):
     worlds = worlds_of(case)
-    projection = Projection.from_year(worlds, 2024, 3, future.Future(), np.random.default_rng(1))
+    projection = Projection.from_year(worlds, 2024, 3, Future(), np.random.default_rng(1))
     outcome, unreachable = forecast(
         projection, {1: Option("", "catch", 5e4), 2: Option("", "rule", 0.3, 1e8)}
     )

@@ -3,10 +3,11 @@ import pytest
 from scipy import stats
 
 import yearclass
-from yearclass.assessment.design import build_design
 from yearclass.assessment.settings import AssessmentSettings
-from yearclass.calibration import replicates, results
-from yearclass.calibration.results import uniformity
+from yearclass.assessment.setup.design import build_design
+from yearclass.calibration import api as results
+from yearclass.calibration import model as replicates
+from yearclass.calibration.tables import uniformity
 from yearclass.inference.settings import Sampler
 
 
@@ -63,7 +64,7 @@ def test_collapsed_stocks_are_drawn_again(monkeypatch):
     def widest_swing():
         random = np.random.default_rng(1)
         with np.errstate(all="ignore"):
-            stocks = [replicates._simulated_stock(design, 1.0, random) for _ in range(20)]
+            stocks = [replicates.simulated_stock(design, 1.0, random) for _ in range(20)]
         return max(np.ptp(np.log10(stock.truth["catch"])) for stock in stocks)
 
     assert widest_swing() < 3.5

@@ -8,8 +8,8 @@ from scipy import special, stats
 import yearclass
 from tests.support import SHARED, needs_shared, share_covered
 from yearclass.ems import model, offspring
+from yearclass.ems.data import read_records
 from yearclass.ems.prediction import FIGURE_2, predict_eggs
-from yearclass.ems.records import read_records
 from yearclass.ems.settings import EmsSettings
 from yearclass.inference.summaries import take
 

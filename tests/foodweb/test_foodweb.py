@@ -8,7 +8,7 @@ import pytest
 import yearclass
 from tests.support import ROOT, share_covered
 from yearclass.foodweb import optimiser
-from yearclass.foodweb.inputs import gather
+from yearclass.foodweb.data import gather
 from yearclass.foodweb.model import achieved, simulate
 from yearclass.foodweb.settings import FoodwebSettings
 
@@ -113,9 +113,9 @@ def test_gradients_equal_finite_differences():
     up, down = (
         weights @ achieved(world, simulate(world, policy + h * step)) for h in (1e-5, -1e-5)
     )
-    assert (optimiser._objective(world, policy, weights)[1] * step).sum() == pytest.approx(
-        (up - down) / 2e-5, rel=1e-6
-    )
+    assert (
+        optimiser.objective_and_gradient(world, policy, weights)[1] * step
+    ).sum() == pytest.approx((up - down) / 2e-5, rel=1e-6)
 
 
 def test_a_front_trades_one_aim_for_the_other(tmp_path):

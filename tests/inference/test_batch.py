@@ -7,7 +7,7 @@ import yearclass
 from tests.inference.jobs import logged_draw
 from tests.support import QUICK
 from yearclass import Batch
-from yearclass.assessment.example import example_folder
+from yearclass.simulation.api import example_folder
 
 EXPECTED = {str(seed): {"value": np.random.default_rng(seed).random()} for seed in range(6)}
 

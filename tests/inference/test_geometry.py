@@ -3,10 +3,10 @@ import pytest
 from scipy import linalg, stats
 
 from yearclass.arrays import namespace
-from yearclass.inference import geometry, integrator, metric
-from yearclass.inference.geometry import Root, covariance_root, refine_root
-from yearclass.inference.laplace import Laplace
-from yearclass.inference.sampling import sample
+from yearclass.inference.sampler import geometry, integrator, metric
+from yearclass.inference.sampler.geometry import Root, covariance_root, refine_root
+from yearclass.inference.sampler.laplace import Laplace
+from yearclass.inference.sampler.sampling import sample
 from yearclass.inference.settings import Sampler
 from yearclass.inference.target import Target
 

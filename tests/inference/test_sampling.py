@@ -6,10 +6,10 @@ from scipy import special, stats
 from yearclass.arrays import namespace
 from yearclass.inference import diagnostics
 from yearclass.inference.densities import log_rising, stationary_ar1
-from yearclass.inference.geometry import Flow, Root
-from yearclass.inference.hmc import Chain, Kernel
 from yearclass.inference.priors import Prior, PriorSetting
-from yearclass.inference.sampling import sample
+from yearclass.inference.sampler.geometry import Flow, Root
+from yearclass.inference.sampler.hmc import Chain, Kernel
+from yearclass.inference.sampler.sampling import sample
 from yearclass.inference.settings import Sampler
 from yearclass.inference.target import Target
 

@@ -5,13 +5,13 @@ import pytest
 
 import yearclass
 from yearclass import InputError
-from yearclass.assessment.example import example_folder
 from yearclass.assessment.settings import AssessmentSettings
-from yearclass.ems.settings import RecruitmentSettings
-from yearclass.foodweb.post_smolt import PostSmoltSettings
 from yearclass.io.settings import load_settings
+from yearclass.post_smolt.settings import PostSmoltSettings
+from yearclass.recruitment.settings import RecruitmentSettings
+from yearclass.simulation.api import example_folder
 from yearclass.spawning.settings import SpawningSettings
-from yearclass.spill.settings import ToxicitySettings
+from yearclass.toxicity.settings import ToxicitySettings
 
 
 @pytest.mark.parametrize(

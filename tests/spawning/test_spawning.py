@@ -234,7 +234,7 @@ def test_the_simulated_coast_is_recovered(mapped, tmp_path):
         * COAST.regions["weight"].to_numpy()[COAST.grid.region]
     )
     assert fit.tables["slick"]["mean"][0] == pytest.approx(
-        eggs @ fit._inside / eggs.sum(), abs=0.05
+        eggs @ fit.record.inside / eggs.sum(), abs=0.05
     )
 
 

@@ -1,4 +1,4 @@
-import copy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,12 @@ AFTER = {"egg_mortality": "after-density-dependence"}
 def run(example_fit, toxicity):
     def effect(scenario=None, **config):
         settings = load_settings(SpillSettings, config | {"scenario": CASE | (scenario or {})})
-        (case,) = expand(settings, example_fit, toxicity._trials)
+        (case,) = expand(settings, example_fit.record, toxicity.record.trials)
         comparison = Comparison(
-            example_fit._worlds(300, np.random.default_rng(1)), case.year, toxicity, settings
+            example_fit.record.worlds(300, np.random.default_rng(1)),
+            case.year,
+            toxicity.record,
+            settings,
         )
         return comparison.run(case), comparison.baseline
 
@@ -158,8 +161,8 @@ def test_herrings_price_is_not_used_quietly_for_another_species(example_fit, tox
         losses = yearclass.assess_spill(fit, CASE, config, toxicity=toxicity, draws=100)
         return any("price of Baltic herring" in warning for warning in losses.warnings)
 
-    cod = copy.copy(example_fit)
-    cod._name = "Simulated cod"
+    settings = example_fit.record.settings.model_copy(update={"name": "Simulated cod"})
+    cod = yearclass.Assessment(replace(example_fit.record, settings=settings))
     assert warned(cod)
     assert not warned(cod, economics={"price": 2500})
     assert not warned(example_fit)

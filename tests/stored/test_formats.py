@@ -6,17 +6,18 @@ Never rewrite one. The toxicity fit is to the thesis's trials, and the others to
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import yearclass
 from yearclass.assessment.settings import AssessmentSettings
-from yearclass.foodweb.inputs import gather
+from yearclass.foodweb.data import gather
 from yearclass.foodweb.settings import FoodwebSettings
 from yearclass.io.settings import load_settings
 from yearclass.spawning.settings import SpawningSettings
 from yearclass.spill.settings import SpillSettings
-from yearclass.spill.toxicity import load_toxicity
+from yearclass.toxicity.api import load_toxicity
 
 
 @pytest.fixture(params=[1])
@@ -26,7 +27,7 @@ def stored(request):
 
 def assert_same(table, path):
     saved = pd.read_csv(path).drop(columns="converged")
-    pd.testing.assert_frame_equal(table, saved, check_dtype=False)
+    pd.testing.assert_frame_equal(table[list(saved)], saved.astype(table.dtypes[list(saved)]))
 
 
 def test_an_assessment_opens_whole_and_can_be_used(stored):
@@ -36,6 +37,29 @@ def test_an_assessment_opens_whole_and_can_be_used(stored):
     advice = yearclass.advise(fit, {"draws": 100}, f=[0.2], allow_unconverged=True)
     options = advice.tables["catch_options"].set_index("option")
     assert options.loc["F = 0.2", "fbar"] == pytest.approx(0.2)
+
+
+def test_a_fit_with_survey_zeros_keeps_its_draws_tables_and_projections():
+    stored = Path(__file__).with_name("format-1")
+    fit = yearclass.load_fit(stored / "assess-zeros")
+    for name in ("summary", "at_age", "models", "checks", "residuals", "standard_graphs"):
+        assert_same(fit.tables[name], stored / "assess-zeros" / f"{name}.csv")
+    losses = yearclass.assess_spill(
+        fit,
+        {"oil": "light fuel", "concentration": "50 ppb", "oiled_share": 0.5},
+        toxicity=stored / "toxicity",
+        draws=200,
+        allow_unconverged=True,
+    )
+    saved = pd.read_csv(stored / "assess-zeros-later/losses.csv")
+    np.testing.assert_allclose(losses.tables["losses"]["mean"], saved["mean"], rtol=1e-8)
+    points = yearclass.advise(fit, {"draws": 200}, allow_unconverged=True).tables[
+        "reference_points"
+    ]
+    saved = pd.read_csv(stored / "assess-zeros-later/reference_points.csv", index_col="name")
+    np.testing.assert_allclose(
+        points.set_index("name")["median"][saved.index], saved["median"], rtol=1e-6
+    )
 
 
 def test_a_toxicity_fit_and_a_slick_go_into_a_spill(stored):

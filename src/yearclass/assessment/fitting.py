@@ -3,48 +3,25 @@
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from yearclass.arrays import Array
-from yearclass.assessment import dynamics, model
-from yearclass.assessment.design import Design
-from yearclass.assessment.processes import CURVE_PARAMETERS, model_densities
-from yearclass.assessment.structure import LATENT, Inputs, Parameters, Structure, sampling_rank
+from yearclass.assessment.model import density as model
+from yearclass.assessment.model import dynamics
+from yearclass.assessment.model.processes import CURVE_PARAMETERS
+from yearclass.assessment.model.quantities import UNITS, model_probabilities, yearly_quantities
+from yearclass.assessment.model.structure import (
+    LATENT,
+    Parameters,
+    sampling_rank,
+)
+from yearclass.assessment.setup.design import Design
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.progress import Progress, silent
 from yearclass.inference.settings import Sampler
 from yearclass.inference.summaries import in_blocks
 from yearclass.inference.target import Target
 
-UNITS = {
-    "ssb": "tonnes",
-    "total_biomass": "tonnes",
-    "recruits": "thousands",
-    "fbar": "per year",
-    "catch": "tonnes",
-    "eggs": "eggs",
-}
 _CELLS_AT_ONCE = 60_000
-
-
-def yearly_quantities(structure: Structure, inputs: Inputs, states: dynamics.States) -> Parameters:
-    """The quantities of `UNITS`, each [..., year]."""
-    conditions, numbers = inputs.conditions, np.exp(states.log_numbers)
-    return {
-        "ssb": dynamics.spawning_biomass(conditions, states.spawners),
-        "total_biomass": (numbers * conditions.weights).sum(axis=-1),
-        "recruits": numbers[..., 0],
-        "fbar": dynamics.mean_fishing(structure, states.fishing_mortality),
-        "catch": (states.catch * conditions.catch_weights).sum(axis=-1),
-        "eggs": states.eggs,
-    }
-
-
-def model_probabilities(
-    structure: Structure, p: Parameters, inputs: Inputs, states: dynamics.States
-) -> Array:
-    """The probability of each covariate set and curve given each draw, [draw, set, curve]."""
-    return special.softmax(model_densities(structure, p, inputs, states), axis=(-2, -1))
 
 
 def _parameters(design: Design, seed: int, positions: Array) -> Parameters:
@@ -92,7 +69,7 @@ def sample_posterior(
     design: Design, sampler: Sampler, seed: int, progress: Progress = silent
 ) -> Posterior:
     progress("Loading the sampler", 0, 0)
-    from yearclass.inference.sampling import sample
+    from yearclass.inference.sampler.sampling import sample
 
     years, ages = design.stock.years.tolist(), design.stock.ages.tolist()
     labels = {

@@ -1,15 +1,12 @@
 """The assessment's figures."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from yearclass.arrays import Array
-from yearclass.assessment import dynamics
-from yearclass.assessment.observation import log_catchability
+from yearclass.assessment.model import dynamics
+from yearclass.assessment.model.observation import log_catchability
+from yearclass.assessment.record import Fitted
 from yearclass.assessment.replicates import SeriesFit
 from yearclass.biology.fishing import log_probit_curve
 from yearclass.report.style import (
@@ -26,9 +23,6 @@ from yearclass.report.style import (
     whole_ticks,
 )
 
-if TYPE_CHECKING:
-    from yearclass.assessment.results import Assessment
-
 TITLES = {
     "ssb": "Spawning stock biomass (tonnes)",
     "total_biomass": "Total biomass (tonnes)",
@@ -38,14 +32,14 @@ TITLES = {
 }
 
 
-def history(fit: "Assessment") -> Figure:
-    stock = fit._design.stock
+def history(fit: Fitted) -> Figure:
+    stock = fit.design.stock
     figure, axes = panels(6)
     for axis, (name, title) in zip(axes, TITLES.items(), strict=False):
-        ribbon(axis, stock.years, fit._sample.p[name] / (1e12 if name == "eggs" else 1))
+        ribbon(axis, stock.years, fit.sample.p[name] / (1e12 if name == "eggs" else 1))
         axis.set_title(title)
     for column, colour in ((0, ORANGE), (len(stock.ages) // 2, BLUE)):
-        natural = fit._states.natural_mortality[..., column]
+        natural = fit.states.natural_mortality[..., column]
         ribbon(axes[5], stock.years, natural, colour, f"Age {stock.ages[column]}")
     axes[5].set_title("Natural mortality (per year)")
     axes[5].legend(loc="lower right", ncols=2)
@@ -55,8 +49,8 @@ def history(fit: "Assessment") -> Figure:
     return figure
 
 
-def selectivity(fit: "Assessment") -> Figure:
-    design, p = fit._design, fit._sample.p
+def selectivity(fit: Fitted) -> Figure:
+    design, p = fit.design, fit.sample.p
     structure, inputs, stock = design.structure, design.inputs, design.stock
     surveys = [
         i
@@ -64,7 +58,7 @@ def selectivity(fit: "Assessment") -> Figure:
         if s.measures == "numbers" and np.ptp(s.columns) > 1
     ]
     figure, axes = panels(2 + bool(surveys) + bool(structure.by_length or structure.gears))
-    fishing = fit._states.fishing_mortality
+    fishing = fit.states.fishing_mortality
     relative = fishing / dynamics.mean_fishing(structure, fishing)[..., None]
     for row, colour in ((0, ORANGE), (stock.last_catch_year - stock.years[0], BLUE)):
         ribbon(axes[0], stock.ages, relative[:, row], colour, str(stock.years[row]))
@@ -86,8 +80,8 @@ def selectivity(fit: "Assessment") -> Figure:
     return figure
 
 
-def _length_curves(axis: Axes, fit: "Assessment") -> None:
-    structure, inputs, p = fit._design.structure, fit._design.inputs, fit._sample.p
+def _length_curves(axis: Axes, fit: Fitted) -> None:
+    structure, inputs, p = fit.design.structure, fit.design.inputs, fit.sample.p
     known = inputs.conditions
     length = np.linspace(0.6 * known.length.min(), max(known.length.max(), inputs.reference_length))
     if structure.by_length:
@@ -102,8 +96,8 @@ def _length_curves(axis: Axes, fit: "Assessment") -> None:
     axis.set(title="Selectivity at length", xlabel="Length (cm)", ylim=(0, None))
 
 
-def stock_recruit(fit: "Assessment") -> Figure:
-    worlds, stock = fit._sample, fit._design.stock
+def stock_recruit(fit: Fitted) -> Figure:
+    worlds, stock = fit.sample, fit.design.stock
     spawned = len(stock.years) - stock.ages[0]
     eggs, recruits = worlds.p["eggs"][:, :spawned] / 1e12, worlds.p["recruits"][:, stock.ages[0] :]
     (x_low, x, x_high), (y_low, y, y_high) = (
@@ -154,74 +148,4 @@ def series_fit(fit: SeriesFit) -> Figure:
         axis.pcolormesh(fit.years, fit.ages, fit.residuals.T, cmap="RdBu", vmin=-3, vmax=3)
         axis.set(yticks=fit.ages[:: max(1, columns // 4)], ylabel="Age")
     axis.set_title("Residuals")
-    return figure
-
-
-def refit_comparison(fit: "Assessment", medians: pd.DataFrame, years: int) -> Figure:
-    """The last `years` years of refits, from a table of run, year, quantity and median."""
-    shown = fit._design.stock.years[-years:]
-    figure, axes = panels(4)
-    for axis, name in zip(axes, ("ssb", "fbar", "recruits"), strict=False):
-        ribbon(axis, shown, fit._sample.p[name][:, -years:], GREY, "full fit")
-        rows = medians[(medians["quantity"] == name) & (medians["year"] >= shown[0])]
-        for (run, line), colour in zip(
-            rows.groupby("run", sort=False), COLOURS[:-1] * 6, strict=False
-        ):
-            axis.plot(
-                line["year"],
-                line["median"],
-                "-o",
-                markevery=[-1],
-                ms=4,
-                c=colour,
-                label=str(run)[:45],
-            )
-        axis.set(title=TITLES[name], ylim=(0, None))
-        whole_ticks(axis)
-    axes[3].legend(
-        *axes[0].get_legend_handles_labels(),
-        loc="center left",
-        ncols=1 + medians["run"].nunique() // 11,
-    )
-    axes[3].set_axis_off()
-    return figure
-
-
-def kobe(years: Array, ssb_ratio: Array, fishing_ratio: Array) -> Figure:
-    """The median path of SSB / Bmsy and F / Fmsy [draw, year], and draws of the last year."""
-    x, y = np.median(ssb_ratio, axis=0), np.median(fishing_ratio, axis=0)
-    right, top = (
-        1.08 * max(1.6, path.max(), np.quantile(draws[:, -1], 0.9))
-        for path, draws in ((x, ssb_ratio), (y, fishing_ratio))
-    )
-    figure, (axis,) = panels(1, height=4.6)
-    for xs, ys, colour in (
-        ((0, 1), (1, top), "#e8a29a"),
-        ((1, right), (1, top), "#f6d9a0"),
-        ((0, 1), (0, 1), "#f6eda0"),
-        ((1, right), (0, 1), "#b5ddb9"),
-    ):
-        axis.fill_between(xs, *ys, color=colour, alpha=0.6, linewidth=0)
-    step = max(1, len(ssb_ratio) // 600)
-    axis.plot(ssb_ratio[::step, -1], fishing_ratio[::step, -1], ".", color=BLUE, alpha=0.3, ms=3)
-    axis.plot(x, y, ".-", color=INK, linewidth=0.9, markersize=4)
-    for end in (0, -1):
-        axis.plot(x[end], y[end], "o", color="white", markeredgecolor=INK)
-        axis.annotate(
-            str(years[end]), (x[end], y[end]), (6, 6), textcoords="offset points", weight="bold"
-        )
-    axis.set(
-        title="Kobe plot", xlabel="SSB / Bmsy", ylabel="F / Fmsy", xlim=(0, right), ylim=(0, top)
-    )
-    return figure
-
-
-def yield_curves(fbar: Array, catch: Array, ssb: Array, fmsy: float) -> Figure:
-    figure, axes = panels(2)
-    for axis, draws, title in zip(axes, (catch, ssb), ("catch", "SSB"), strict=True):
-        ribbon(axis, fbar, draws)
-        axis.axvline(fmsy, color=ORANGE, linewidth=1, label="Fmsy")
-        top = 1.1 * np.quantile(draws, 0.9, axis=0).max()
-        axis.set(title=f"Equilibrium {title} (tonnes)", xlabel="Mean F", ylim=(0, top or None))
-    axes[1].legend()
     return figure

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import special
 
 from yearclass.arrays import Array
-from yearclass.assessment import dynamics
-from yearclass.assessment.design import Design
-from yearclass.assessment.observation import error_sds, expected
-from yearclass.assessment.structure import Parameters, Series, SeriesShape
+from yearclass.assessment.model import dynamics
+from yearclass.assessment.model.observation import error_sds, expected
+from yearclass.assessment.model.structure import Parameters, Series, SeriesShape
+from yearclass.assessment.setup.design import Design
 
 
 def replicate(

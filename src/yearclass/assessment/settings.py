@@ -17,8 +17,8 @@ from yearclass.io.settings import (
     Share,
     Whole,
 )
-from yearclass.io.stock import Measure
-from yearclass.io.stock_checks import NumbersUnit, Units
+from yearclass.stock.record import Measure
+from yearclass.stock.units import NumbersUnit, Units
 
 Process = Literal["growth", "mortality", "recruitment"]
 PROCESSES: tuple[Process, ...] = ("growth", "mortality", "recruitment")

@@ -7,19 +7,19 @@ from yearclass.arrays import Array, namespace
 CURVES = ("beverton-holt", "ricker")
 
 
-def log_survival(eggs: Array, slope: Array, maximum: Array, ricker: Array) -> Array:
+def log_survival(eggs: Array, slope: Array, maximum: Array, ricker: Array | bool) -> Array:
     """Log recruits per egg. `slope * eggs` and `maximum` share a unit; `ricker` is boolean."""
     xp = namespace(eggs, slope, maximum)
     crowding = slope * eggs / maximum
     return xp.log(slope) - xp.where(ricker, crowding / math.e, xp.log1p(crowding))
 
 
-def expected_recruits(eggs: Array, slope: Array, maximum: Array, ricker: Array) -> Array:
+def expected_recruits(eggs: Array, slope: Array, maximum: Array, ricker: Array | bool) -> Array:
     return eggs * namespace(eggs, slope, maximum).exp(log_survival(eggs, slope, maximum, ricker))
 
 
 def equilibrium_recruits(
-    eggs_per_recruit: Array, slope: Array, maximum: Array, ricker: Array
+    eggs_per_recruit: Array, slope: Array, maximum: Array, ricker: Array | bool
 ) -> Array:
     """Recruits at which a stock replaces itself; zero if it cannot."""
     xp = namespace(eggs_per_recruit, slope, maximum)

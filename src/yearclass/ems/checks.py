@@ -1,20 +1,24 @@
 """Mixed predictive p-values: each river's own chances are drawn anew from the year's spread."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from yearclass.arrays import Array
 from yearclass.ems import model
+from yearclass.ems.data import Records
 from yearclass.ems.offspring import draw_survivors
-from yearclass.ems.records import Records
 
 
 def _p_values(replicated: Array, observed: Array, random: np.random.Generator) -> Array:
     """Ties are split at random, so that counts too give uniform values."""
-    return (replicated < observed).mean(axis=0) + random.random(len(observed)) * (
-        replicated == observed
-    ).mean(axis=0)
+    return cast(
+        Array,
+        (replicated < observed).mean(axis=0)
+        + random.random(len(observed)) * (replicated == observed).mean(axis=0),
+    )
 
 
 def mixed_p_values(

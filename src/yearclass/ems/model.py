@@ -5,18 +5,18 @@ of death.
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from yearclass.arrays import Array, namespace, special
+from yearclass.ems.data import Records
 from yearclass.ems.offspring import (
     BLOCK,
     fry_mortality_moments,
     log_beta_binomial,
     log_partial_loss,
 )
-from yearclass.ems.records import Records
 from yearclass.ems.settings import EmsSettings
 from yearclass.errors import InputError
 from yearclass.inference.densities import log_rising, normal
@@ -81,7 +81,7 @@ def female_scores(records: Records) -> Array:
     within = females["covariate"] - females.groupby(["year", "river"])["covariate"].transform(
         "mean"
     )
-    return (within / (within.std() or 1.0)).fillna(0.0).to_numpy(dtype=float)
+    return cast(Array, (within / (within.std() or 1.0)).fillna(0.0).to_numpy(dtype=float))
 
 
 def yearly_scores(records: Records, years: list[int]) -> Array:
@@ -89,16 +89,20 @@ def yearly_scores(records: Records, years: list[int]) -> Array:
     if records.covariate is None:
         return np.full(len(years), np.nan)
     fitted = records.covariate.reindex(records.years)
-    return ((records.covariate.reindex(years) - fitted.mean()) / fitted.std()).to_numpy(dtype=float)
+    return cast(
+        Array,
+        ((records.covariate.reindex(years) - fitted.mean()) / fitted.std()).to_numpy(dtype=float),
+    )
 
 
 def cell_index(records: Records) -> Array:
     """The cell of each female."""
     keys = ["year", "river"]
-    return (
+    return cast(
+        Array,
         records.females[keys]
         .merge(records.cells[keys].reset_index(), how="left")["index"]
-        .to_numpy(dtype=int)
+        .to_numpy(dtype=int),
     )
 
 
@@ -167,7 +171,7 @@ def bounded(logit: Array, margin: float) -> Array:
 def _beta22(logit: Array, margin: float) -> Array:
     """The log density of the logit of a Beta(2, 2) variable truncated at `margin`."""
     xp, value = namespace(logit), bounded(logit, margin)
-    return xp.log(value * (1 - value)) + _log_chance(logit) + _log_chance(-logit)
+    return cast(Array, xp.log(value * (1 - value)) + _log_chance(logit) + _log_chance(-logit))
 
 
 def _log_chance(logit: Array) -> Array:
@@ -249,7 +253,9 @@ def shapes(death: Array, concentration: Array) -> tuple[Array, Array]:
 
 
 def _binomial(events: Array, trials: Array, logit: Array) -> Array:
-    return (events * _log_chance(logit) + (trials - events) * _log_chance(-logit)).sum()
+    return cast(
+        Array, (events * _log_chance(logit) + (trials - events) * _log_chance(-logit)).sum()
+    )
 
 
 def summary_moments(
@@ -307,7 +313,7 @@ def log_likelihood(structure: Structure, data: Data, p: Parameters) -> Array:
     either = xp.logaddexp(
         _log_chance(own) + sick, _log_chance(-own) + log_beta_binomial(survivors, eggs, *background)
     )
-    return total + (count * xp.where(unknown > 0, either, sick)).sum()
+    return cast(Array, total + (count * xp.where(unknown > 0, either, sick)).sum())
 
 
 def log_density(structure: Structure, data: Data, position: Array) -> Array:

@@ -1,16 +1,18 @@
 """How many of a female's eggs survive, with her own chances integrated out (equations 8-15)."""
 
+from typing import cast
+
 import numpy as np
 from scipy.special import gammaln
 
-from yearclass.arrays import Array, namespace, special
+from yearclass.arrays import Array, Values, namespace, special
 from yearclass.inference.densities import log_rising
 
 BLOCK = 4
 
 
 def log_choose(n: Array, k: Array) -> Array:
-    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
+    return cast(Array, gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1))
 
 
 def _signed_sum(*terms: tuple[int, Array, Array]) -> Array:
@@ -18,7 +20,10 @@ def _signed_sum(*terms: tuple[int, Array, Array]) -> Array:
     signs, starts, counts = zip(*terms, strict=True)
     xp = namespace(*starts, *counts)
     arrays = xp.stack(xp.broadcast_arrays(*starts, *counts), axis=-1)
-    return log_rising(arrays[..., : len(terms)], arrays[..., len(terms) :]) @ np.array(signs, float)
+    return cast(
+        Array,
+        log_rising(arrays[..., : len(terms)], arrays[..., len(terms) :]) @ np.array(signs, float),
+    )
 
 
 def log_beta_binomial(k: Array, n: Array, a: Array, b: Array) -> Array:
@@ -54,7 +59,7 @@ def log_partial_loss(
         total = total + product
         product = product * rising / ((b + xp.maximum(left - 1, 0.0)) * (c + d + survivors + j))
     before = np.tri(blocks, k=-1) @ xp.log(product + 1e-300)
-    return first + special(before).logsumexp(before + xp.log(total), axis=0)
+    return cast(Array, first + special(before).logsumexp(before + xp.log(total), axis=0))
 
 
 def _moments(mean: Array, square: Array, eggs: Array) -> tuple[Array, Array]:
@@ -90,7 +95,7 @@ def fry_mortality_moments(
 
 
 def draw_survivors(
-    eggs: Array,
+    eggs: Values,
     symptoms: Array,
     total_loss: Array,
     normal: tuple[Array, Array],

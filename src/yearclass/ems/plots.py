@@ -1,14 +1,13 @@
-"""Figures of the syndrome model and of the stock-recruit analysis."""
+"""Figures of the syndrome model."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from yearclass.arrays import Array
-from yearclass.ems.records import UNSAMPLED
+from yearclass.ems.data import UNSAMPLED
 from yearclass.report.style import (
     BLUE,
-    COLOURS,
     GREEN,
     GREY,
     INK,
@@ -16,8 +15,6 @@ from yearclass.report.style import (
     band,
     log_axis,
     panels,
-    ribbon,
-    short,
     uniform_qq,
 )
 
@@ -85,25 +82,4 @@ def information(draws: dict[str, Array]) -> Figure:
         )
     axis.set(title="Probability density", xlabel="Mortality", xlim=(0, 1))
     axis.legend()
-    return figure
-
-
-def stock_recruit(pairs: pd.DataFrame, curves: dict[str, tuple[Array, dict[str, Array]]]) -> Figure:
-    """`curves` holds for each river a grid of eggs, and draws of recruits under each treatment."""
-    figure, axes = panels(len(curves), columns=3, height=2.0)
-    for axis, (river, (grid, treatments)) in zip(axes, curves.items(), strict=True):
-        rows = pairs[pairs["river"] == river]
-        for (name, draws), colour in zip(treatments.items(), COLOURS, strict=False):
-            ribbon(axis, grid, draws, colour, name)
-        if len(treatments) > 1:
-            axis.plot(
-                rows["eggs"], rows["recruits"], "o", color=ORANGE, fillstyle="none", markersize=3.5
-            )
-        axis.plot(rows["eggs"] * (1 - rows["mortality"]), rows["recruits"], ".", color=INK)
-        axis.set(
-            title=river[:35], xlabel="Eggs", xlim=(0, None), ylim=(0, 1.5 * rows["recruits"].max())
-        )
-        axis.xaxis.set_major_formatter(short)
-    if len(treatments) > 1:
-        axes[0].legend()
     return figure

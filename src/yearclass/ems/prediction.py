@@ -1,9 +1,11 @@
 """Eggs lost by a given number of females (equations 1-7), and next year's mortality."""
 
+from typing import cast
+
 import numpy as np
 from scipy import special
 
-from yearclass.arrays import Array
+from yearclass.arrays import ZERO, Array
 from yearclass.ems.model import (
     YEARLY_MARGINS,
     Parameters,
@@ -46,10 +48,11 @@ def _autoregression(logits: Array, random: np.random.Generator) -> Array:
     freedom = 2 + y.shape[1]
     variance = (2 + (y**2).sum(axis=1) - (estimate * moments).sum(axis=1)) / freedom
     spread = np.sqrt(variance * (1 + np.einsum("dj,djk,dk->d", last, covariance, last)))
-    return (
+    return cast(
+        Array,
         0.5 * logits[:, -1]
         + (estimate * last).sum(axis=1)
-        + spread * random.standard_t(freedom, len(y))
+        + spread * random.standard_t(freedom, len(y)),
     )
 
 
@@ -67,7 +70,7 @@ def forecast(
             special.logit((p["mean_affected"] - margin) / (1 - 2 * margin)), random
         )
     else:
-        mean, sd = year_distribution(p, score, 0.0)
+        mean, sd = year_distribution(p, np.asarray(score), ZERO)
         logit = mean[:, 0] + sd[:, 0] * random.standard_normal(count)
     recent = np.flatnonzero(informed if informed.any() else ~informed)[-_RECENT_YEARS:]
     chosen = (np.arange(count), random.choice(recent, count))

@@ -1,6 +1,6 @@
 """Settings of `ems` and `recruitment`. docs/ems.md describes each."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
@@ -9,11 +9,9 @@ from yearclass.inference.settings import Sampler
 from yearclass.io.settings import (
     NonNegative,
     Number,
-    Positive,
     Section,
     Seed,
     Settings,
-    Share,
     Whole,
 )
 
@@ -53,15 +51,3 @@ class EmsSettings(Settings):
     prediction: Prediction = Prediction()
     priors: dict[str, PriorSetting] = {}
     sampler: Sampler = Sampler()
-
-
-class RecruitmentSettings(Settings):
-    """`eggs_per_recruit` is one number or one for each river. `ems` is a saved result."""
-
-    seed: Seed = 1
-    form: Literal["steepness", "slope"] = "steepness"
-    eggs_per_recruit: Positive | dict[str, Positive] | None = None
-    ricker_probability: Share | None = None
-    ems: str | None = None
-    priors: dict[str, PriorSetting] = {}
-    sampler: Sampler = Sampler(target_acceptance=0.92)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from yearclass.arrays import Array
 from yearclass.ems import model
+from yearclass.ems.data import Records, gather_cells
 from yearclass.ems.offspring import draw_survivors
-from yearclass.ems.records import Records, gather_cells
 from yearclass.inference.priors import Prior
 
 

@@ -3,7 +3,7 @@
 Parameters are named as in the settings ("salmon.price"), and may have a leading axis of draws.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -101,7 +101,7 @@ def _stable_ages(survival: Array, births: Array) -> Array:
         shares = alive * rate ** -np.arange(SEAL_AGES)
         faster = (shares * births).sum(axis=-1, keepdims=True) > rate
         low, high = np.where(faster, rate, low), np.where(faster, high, rate)
-    return shares
+    return cast(Array, shares)
 
 
 def post_smolt_mortality(
@@ -109,7 +109,7 @@ def post_smolt_mortality(
 ) -> Array:
     """Equation 6. `food` is tonnes of herring SSB per smolt."""
     exponent = log_mortality - food_effect * food
-    return seal_effect * seals + namespace(exponent).exp(exponent)
+    return cast(Array, seal_effect * seals + namespace(exponent).exp(exponent))
 
 
 def _herring(p: Values, numbers: Array, given: Given, fishing: Array) -> tuple[Array, ...]:

@@ -1,8 +1,9 @@
 """Optimal effort paths, with exact gradients. Every solution is checked by a plain simulation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -54,16 +55,16 @@ def _run(world: World, policy: Array) -> Year:
 
 @partial(jax.jit, compiler_options=COMPILER_OPTIONS)
 @partial(jax.value_and_grad, argnums=1)
-def _objective(world: World, policy: Array, weights: Array) -> Array:
+def objective_and_gradient(world: World, policy: Array, weights: Array) -> Array:
     """Weighted aims, less a penalty that keeps seals from running out of prey."""
     run = _run(world, policy)
     excess = jnp.clip(
         jnp.stack([run.herring_predation, run.salmon_predation]) - _SAFE_PREDATION, 0, 10
     )
-    return weights @ achieved(world, run) - 100 * (excess**2).sum()
+    return cast(Array, weights @ achieved(world, run) - 100 * (excess**2).sum())
 
 
-def _stock_paths(world: World, policy: Array) -> tuple[Array, Array]:
+def _stock_paths(world: World, policy: Array) -> tuple[jax.Array, jax.Array]:
     run = _run(world, policy)
     paths = jnp.stack([run.salmon_spawners, run.herring_ssb])
     return paths, paths
@@ -121,7 +122,7 @@ class _Scaled:
         return self.with_rows((np.clip(x, 0, self.upper) * self.unit).reshape(self.rows, -1))
 
     def gain(self, x: Array, weights: Array) -> tuple[float, Array]:
-        value, slope = _objective(self.world, self.policy(x), weights)
+        value, slope = objective_and_gradient(self.world, self.policy(x), weights)
         return float(value), np.asarray(slope)[: self.rows].ravel() * self.unit
 
     def loss(self, x: Array) -> tuple[float, Array]:
@@ -130,7 +131,8 @@ class _Scaled:
 
     def constraints(self) -> list[dict[str, Any]]:
         """Each is at least 0 where it holds."""
-        problem, limits, found = self.problem, self.problem.limits, []
+        problem, limits = self.problem, self.problem.limits
+        found: list[tuple[Callable[[Array], Array | float], Callable[[Array], Array]]] = []
         if problem.floor_weights is not None:
             size = float(np.abs(problem.floor_weights) @ self.sizes) / 10
             floor = partial(self.gain, weights=problem.floor_weights / size)
@@ -152,7 +154,10 @@ class _Scaled:
         """A stock over its floor (part 1), or the slopes of that (part 0)."""
         first = self.problem.limits.from_year - 1
         values = np.asarray(_stock_slopes(self.world, self.policy(x))[part])[row, first:] / least
-        return values - 1 if part else values[:, : self.rows].reshape(len(values), -1) * self.unit
+        return cast(
+            Array,
+            values - 1 if part else values[:, : self.rows].reshape(len(values), -1) * self.unit,
+        )
 
     def solve(self, start: Array) -> Solution:
         """A solver that stalls gets one more go from where it stopped, with a fresh memory."""

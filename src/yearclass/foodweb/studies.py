@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from yearclass.arrays import Array
-from yearclass.foodweb.inputs import Inputs, negative_population
+from yearclass.foodweb.data import Inputs, negative_population
 from yearclass.foodweb.model import AIMS, World, Year, achieved, simulate
 from yearclass.foodweb.settings import SENSITIVE, Limits, Pair
 from yearclass.inference.progress import Progress

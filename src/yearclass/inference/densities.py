@@ -1,5 +1,7 @@
 """Log densities that the models share, up to constants, written for cheap gradients."""
 
+from typing import cast
+
 from yearclass.arrays import Array, namespace
 
 _SHIFT = 6
@@ -17,7 +19,7 @@ def _shifted_log_gamma(x: Array) -> tuple[Array, Array]:
 def log_rising(x: Array, n: Array) -> Array:
     """lgamma(x + n) - lgamma(x) for x > 0, to 1e-11. XLA's own is several times slower."""
     (top, top_product), (bottom, bottom_product) = map(_shifted_log_gamma, (x + n, x))
-    return top - bottom + namespace(x, n).log(bottom_product / top_product)
+    return cast(Array, top - bottom + namespace(x, n).log(bottom_product / top_product))
 
 
 def normal(residual: Array, sd: Array) -> Array:
@@ -30,4 +32,6 @@ def stationary_ar1(residuals: Array, sd: Array, correlation: Array) -> Array:
     steps = residuals[..., 1:] - xp.asarray(correlation)[..., None] * residuals[..., :-1]
     shrink, count = 1 - correlation**2, residuals.shape[-1]
     squares = residuals[..., 0] ** 2 + (steps**2).sum(axis=-1) / shrink
-    return -0.5 * squares / sd**2 - count * xp.log(sd) - 0.5 * (count - 1) * xp.log(shrink)
+    return cast(
+        Array, -0.5 * squares / sd**2 - count * xp.log(sd) - 0.5 * (count - 1) * xp.log(shrink)
+    )

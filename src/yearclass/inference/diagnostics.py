@@ -3,7 +3,7 @@ parameters at once. They equal ArviZ's, which takes one parameter at a time."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import fft, special
@@ -125,7 +125,7 @@ def _normal_scores(x: Array) -> Array:
 def _rhat(x: Array) -> Array:
     n = x.shape[-1]
     within = x.var(axis=2, ddof=1).mean(axis=1)
-    return np.sqrt((n - 1) / n + x.mean(axis=2).var(axis=1, ddof=1) / within)
+    return cast(Array, np.sqrt((n - 1) / n + x.mean(axis=2).var(axis=1, ddof=1) / within))
 
 
 def _ess(x: Array) -> Array:
@@ -148,4 +148,4 @@ def _ess(x: Array) -> Array:
     last = np.where(pairs[rows, stop] >= 0, last, np.maximum(last, 0))
     time = 2 * (np.minimum.accumulate(pairs, axis=1) * kept).sum(axis=1) - 1 + last
     time = np.where(total[:, 0] > 0, time, np.nan)
-    return chains * n / np.maximum(time, 1 / np.log10(chains * n))
+    return cast(Array, chains * n / np.maximum(time, 1 / np.log10(chains * n)))

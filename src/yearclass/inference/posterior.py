@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import h5netcdf
 import h5py
@@ -16,12 +16,10 @@ import xarray as xr
 from yearclass.arrays import Array
 from yearclass.errors import InputError
 from yearclass.inference.diagnostics import Diagnostics
+from yearclass.inference.samples import Samples
 from yearclass.inference.summaries import estimates, spread_indices, take
 from yearclass.io.results import read_json, read_run, write_csv, write_json
 from yearclass.version import __version__
-
-if TYPE_CHECKING:
-    from yearclass.inference.sampling import Samples
 
 Axes = Mapping[str, Mapping[str, Sequence[Any]]]
 """For each array parameter, its dimensions in order, each with its labels."""
@@ -39,7 +37,7 @@ class Posterior:
     diagnostics: Diagnostics
 
     @classmethod
-    def of(cls, samples: "Samples", axes: Axes, units: Mapping[str, str]) -> "Posterior":
+    def of(cls, samples: Samples, axes: Axes, units: Mapping[str, str]) -> "Posterior":
         parameters, draws = samples.parameters, samples.draws
         chains, count = draws.lp.shape
         names = {name: _element_names(name, axes.get(name, {})) for name in parameters}

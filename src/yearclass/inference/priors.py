@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from yearclass.arrays import Array, log_sd, namespace, special
+from yearclass.arrays import Array, Values, log_sd, namespace, special
 from yearclass.errors import suggest
 from yearclass.io.settings import Number, Positive, Section, Settings
 
@@ -68,18 +68,18 @@ class Prior:
     def flat(cls, lower: float, upper: float, unit: str = "") -> Self:
         return cls("uniform", 0.0, 1.0, lower, upper, unit)
 
-    def at(self, z: Array) -> Array:
+    def at(self, z: Values) -> Array:
         """The parameter's value at standard normal `z`."""
         return PriorTable.of([self]).values(np.asarray(z, dtype=float)[..., None])[..., 0]
 
-    def score(self, values: Array) -> Array:
+    def score(self, values: Values) -> Array:
         """The inverse of `at`."""
         if self.family == "lognormal":
             values = np.log(values)
         elif self.family != "normal":
             share = np.clip((values - self.lower) / (self.upper - self.lower), 1e-15, 1 - 1e-15)
             values = special().ndtri(share) if self.family == "uniform" else special().logit(share)
-        return (values - self.location) / self.scale
+        return np.asarray((values - self.location) / self.scale)
 
     def to_json(self) -> dict[str, Any]:
         """JSON has no infinity, so the ends of the range are stored as text."""
@@ -91,7 +91,7 @@ class Prior:
         return cls(**saved | ends)
 
     def describe(self) -> str:
-        low, middle, high = self.at([-Z95, 0, Z95])
+        low, middle, high = self.at(np.array([-Z95, 0, Z95]))
         if self.scale == 0:
             return f"fixed at {middle:.3g}"
         if self.family == "uniform":

@@ -1,11 +1,15 @@
 """Draws as tables of estimates."""
 
 from collections.abc import Callable, Iterable, Mapping
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from yearclass.arrays import Array
+
+Tables = dict[str, pd.DataFrame]
+"""A result's CSV files, by their names without the ending."""
 
 ESTIMATE_COLUMNS = ["mean", "lower", "median", "upper"]
 
@@ -41,7 +45,7 @@ def spread_indices(available: int, wanted: int) -> Array:
 def choose(probabilities: Array, random: np.random.Generator) -> Array:
     """An index for each row of probabilities [draw, option]."""
     edges = np.cumsum(probabilities, axis=-1)
-    return (random.random((len(edges), 1)) * edges[:, -1:] >= edges).sum(axis=-1)
+    return cast(Array, (random.random((len(edges), 1)) * edges[:, -1:] >= edges).sum(axis=-1))
 
 
 def in_blocks(
@@ -58,5 +62,5 @@ def in_blocks(
     }
 
 
-def take(parameters: Mapping[str, Array], index: Array) -> dict[str, Array]:
+def take(parameters: Mapping[str, Array], index: Array | slice | int) -> dict[str, Array]:
     return {name: values[index] for name, values in parameters.items()}

@@ -1,6 +1,6 @@
 """Inputs that a user states as a number or as a distribution."""
 
-from typing import Annotated, Self
+from typing import Annotated, Self, cast
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, model_validator
@@ -60,9 +60,11 @@ class Distribution(Section):
             low, high = functions.ndtr((np.array([self.minimum, upper]) - self.mean) / self.sd)
             values = self.mean + self.sd * functions.ndtri(low + levels * (high - low))
             return np.clip(values, self.minimum, upper)
-        if self.median is not None:
+        if self.median is not None and self.cv is not None:
             high = functions.ndtr(np.log(upper / self.median) / log_sd(self.cv))
-            return self.median * np.exp(log_sd(self.cv) * functions.ndtri(levels * high))
+            return cast(
+                Array, self.median * np.exp(log_sd(self.cv) * functions.ndtri(levels * high))
+            )
         if self.uniform:
             return self.uniform[0] + levels * (self.uniform[1] - self.uniform[0])
         if self.beta:

@@ -5,7 +5,7 @@ import tomllib
 import typing
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -27,6 +27,10 @@ def _no_boolean(value: object) -> object:
     return value
 
 
+def _listed(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 Number = Annotated[float, BeforeValidator(_no_boolean)]
 Whole = Annotated[int, BeforeValidator(_no_boolean)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -34,6 +38,7 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**32)]
 Preset = Literal["standard", "published"]
+Listed = BeforeValidator(_listed)
 Key = Sequence[str | int]
 
 
@@ -43,12 +48,26 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+class Origin(NamedTuple):
+    """The settings file, if there is one: its path and text, and its hash by its name."""
+
+    path: Path | None
+    text: str
+    files: dict[str, str]
+
+
 class Settings(Section):
     """A whole settings file, which remembers where it came from."""
 
-    _path: Path | None = PrivateAttr(default=None)
-    _text: str = PrivateAttr(default="")
-    _files: dict[str, str] = PrivateAttr(default_factory=dict)
+    _origin: Origin = PrivateAttr(default_factory=lambda: Origin(None, "", {}))
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    def written_in(self, origin: Origin) -> Self:
+        self._origin = origin
+        return self
 
     @field_validator("sampler", mode="before", check_fields=False)
     @classmethod
@@ -62,15 +81,15 @@ class Settings(Section):
     @property
     def files(self) -> dict[str, str]:
         """The settings file's name and hash, if there is one."""
-        return self._files
+        return self.origin.files
 
     def fail(self, key: Key, cause: str) -> InputError:
         """An error about the setting at `key`."""
-        return InputError(f"{_place(self._path, self._text, key)}: {cause}")
+        return InputError(f"{_place(self.origin.path, self.origin.text, key)}: {cause}")
 
     def beside(self, name: str) -> Path:
         """A path that the settings name, relative to their file."""
-        return (self._path.parent if self._path else Path()) / name
+        return (self.origin.path.parent if self.origin.path else Path()) / name
 
 
 S = TypeVar("S", bound=Settings)
@@ -86,7 +105,11 @@ def load_settings(kind: type[S], config: Config, **overrides: object) -> S:
         text = read_text(path)
         content = _parse(path, text)
     elif isinstance(config, Settings):
-        path, text, content = config._path, config._text, config.model_dump(exclude_unset=True)
+        path, text, content = (
+            config.origin.path,
+            config.origin.text,
+            config.model_dump(exclude_unset=True),
+        )
     else:
         content = config or {}
     given = {key: value for key, value in overrides.items() if value is not None}
@@ -94,12 +117,9 @@ def load_settings(kind: type[S], config: Config, **overrides: object) -> S:
         settings = kind.model_validate({**content, **given})
     except ValidationError as error:
         raise InputError(_explain(kind, error, {**content, **given}, given, path, text)) from None
-    settings._path, settings._text = path, text
     if isinstance(config, Settings):
-        settings._files = config.files
-    elif path:
-        settings._files = {path.name: sha256(path)}
-    return settings
+        return settings.written_in(config.origin)
+    return settings.written_in(Origin(path, text, {path.name: sha256(path)} if path else {}))
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:

@@ -5,13 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
 import pandas as pd
 
-from yearclass.inference.priors import Z95, Prior
 from yearclass.io.results import staged, write_csv
 from yearclass.io.settings import Settings
-from yearclass.report.page import Block, Page, Plot
+from yearclass.report.page import Page
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,7 +54,7 @@ class Result(ABC):
     def _write_more(self, folder: Path) -> None:  # noqa: B027
         """Write the files other than the tables and the report."""
 
-    def _record(self) -> dict[str, Any]:
+    def _run_record(self) -> dict[str, Any]:
         settings = self._saved_settings.model_dump(mode="json", exclude_none=True)
         return {
             "converged": self.converged,
@@ -68,7 +66,7 @@ class Result(ABC):
 
     def save(self, folder: str | Path) -> Path:
         """Write every result file into `folder`, and return the report's path."""
-        with staged(Path(folder), self._command, self._record()) as scratch:
+        with staged(Path(folder), self._command, self._run_record()) as scratch:
             for name, table in self.tables.items():
                 marked = table if self.converged else table.assign(converged=False)
                 write_csv(marked, scratch / f"{name}.csv")
@@ -106,39 +104,5 @@ class Fit(Result):
     def converged(self) -> bool:
         return self.diagnostics.converged
 
-    @property
-    def warnings(self) -> list[str]:
-        return [] if self.diagnostics.converged else [self.diagnostics.verdict()]
-
-    def _verdict(self) -> list[str]:
-        """The finding on convergence. A failure is among the warnings instead."""
-        return [self.diagnostics.verdict()] if self.converged else []
-
     def _write_more(self, folder: Path) -> None:
         self._run.write(folder)
-
-    def _prior_section(
-        self, priors: Mapping[str, Prior], plotted: list[str] | None = None
-    ) -> list[Block]:
-        from yearclass.report.style import priors_and_posteriors
-
-        shown = {n: p for n, p in priors.items() if p.scale > 0 and n in (plotted or priors)}
-        table = pd.DataFrame(
-            {"name": list(priors), "prior": [p.describe() for p in priors.values()]}
-        )
-        table = table.merge(self.parameters.drop(columns=["mean", "ess_tail"]), how="left")
-        plot = Plot(
-            lambda: priors_and_posteriors(shown, self._run.draws),
-            "Priors (orange), and posteriors (blue) with their 95% intervals. Where they "
-            "coincide, the data say nothing "
-            "and the result rests on the prior.",
-        )
-        conflicts = [
-            f"{name}: the posterior lies outside the prior's 95% interval. Either the prior or "
-            "the model's reading of the data is off."
-            for name, prior in priors.items()
-            if prior.scale > 0
-            and prior.family != "uniform"
-            and abs(prior.score(np.median(self._run.draws[name]))) > Z95
-        ]
-        return [*([plot] if shown else []), conflicts, table.fillna({"unit": ""})]

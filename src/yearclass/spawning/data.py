@@ -1,8 +1,6 @@
 """Samples, fishery statistics and the grid, read and checked against each other."""
 
-import json
 import re
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +11,11 @@ from scipy.spatial import KDTree
 from yearclass.arrays import Array
 from yearclass.errors import InputError
 from yearclass.io.large_tables import read_columns
-from yearclass.io.stock import YEAR_RANGE
 from yearclass.io.tables import Table, has_column, read_table
 from yearclass.io.text import fold, sha256
+from yearclass.spawning.coast import Cells, Coast
 from yearclass.spawning.settings import SpawningSettings
+from yearclass.stock.record import YEAR_RANGE
 
 MAX_SITES, MAX_REGION_YEARS, MAX_COVARIATES = 5000, 1000, 20
 _STAND_IN_SITES = 10
@@ -25,67 +24,6 @@ STAND_IN = (
     "STAND-IN GRID: no grid was given, so each rectangle is made of its sampled sites. Scores "
     "and effects are only indicative, and totals are not estimates for the real coast."
 )
-
-
-@dataclass(frozen=True)
-class Cells:
-    """Places [cell]. `region` indexes the regions, and `size` is the number of grid cells meant."""
-
-    covariates: Array  # [cell, covariate], in their own units
-    region: Array
-    xy: Array
-    size: Array
-
-
-@dataclass
-class Coast:
-    """`sites` has count, volume, year (of spawning) and block; `regions` has x, y and weight;
-    `catches` has region (an index), year, effort and catch."""
-
-    covariates: list[str]
-    sites: pd.DataFrame
-    sampled: Cells
-    regions: pd.DataFrame
-    catches: pd.DataFrame
-    grid: Cells | None = None
-    stand_in: bool = False
-    cell_size: float = 0.0
-    crs: str | None = None
-    simulated: bool = False
-    files: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def years(self) -> list[int]:
-        return sorted({*map(int, self.sites["year"]), *map(int, self.catches["year"])})
-
-    def standardised(self, covariates: Array) -> Array:
-        sampled = self.sampled.covariates
-        return (covariates - sampled.mean(axis=0)) / sampled.std(axis=0, ddof=1)
-
-    def to_json(self) -> str:
-        """What a refit needs, without the grid."""
-        frames = {
-            name: getattr(self, name).to_dict("split") for name in ("sites", "regions", "catches")
-        }
-        sampled = {name: values.tolist() for name, values in vars(self.sampled).items()}
-        return json.dumps(
-            {
-                "covariates": self.covariates,
-                "cell_size": self.cell_size,
-                "sampled": sampled,
-                **frames,
-            }
-        )
-
-    @classmethod
-    def from_json(cls, text: str) -> "Coast":
-        saved: dict[str, Any] = json.loads(text)
-        saved |= {name: pd.DataFrame(**saved[name]) for name in ("sites", "regions", "catches")}
-        saved["sampled"] = Cells(
-            **{name: np.array(values) for name, values in saved["sampled"].items()}
-        )
-        return cls(**saved)
 
 
 def region_key(name: str) -> str:

@@ -10,7 +10,7 @@ from yearclass.inference.posterior import Posterior
 from yearclass.inference.progress import Progress, silent
 from yearclass.io.settings import load_settings
 from yearclass.spawning import model, scores
-from yearclass.spawning.data import Coast
+from yearclass.spawning.coast import Coast
 from yearclass.spawning.priors import priors_of
 from yearclass.spawning.settings import Model, SpawningSettings, Zeros
 
@@ -34,7 +34,7 @@ def sample_posterior(
     progress: Progress = silent,
 ) -> Posterior:
     progress("Loading the sampler", 0, 0)
-    from yearclass.inference.sampling import sample
+    from yearclass.inference.sampler.sampling import sample
 
     process, covariate = {"process": structure.processes}, {"covariate": coast.covariates}
     axes: dict[str, Any] = {

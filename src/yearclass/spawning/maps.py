@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,8 @@ from yearclass.errors import InputError
 from yearclass.io.large_tables import MAX_ROWS
 from yearclass.io.results import read_json
 from yearclass.io.text import sha256
+from yearclass.spawning.coast import Coast
 from yearclass.spawning.settings import SpawningSettings
-
-if TYPE_CHECKING:
-    from yearclass.spawning.data import Coast
 
 MAX_PIXELS = 30_000_000
 
@@ -48,7 +46,7 @@ def projected_crs(text: str, place: str) -> Any:
     return crs
 
 
-def read_rasters(coast: "Coast", settings: SpawningSettings) -> pd.DataFrame:
+def read_rasters(coast: Coast, settings: SpawningSettings) -> pd.DataFrame:
     """Columns of the covariates, x, y and region, for the pixels that every raster covers."""
     assert settings.rasters
     rasterio, layers, first = _library("rasterio"), [], None
@@ -223,4 +221,4 @@ def cells_in_slick(path: Path, xy: Array, crs: str | None) -> Array:
             f"{path}: the slick lies outside the grid. Are the coordinate systems the same, and is "
             "longitude first?"
         )
-    return shapely.contains_xy(outline, *xy.T)
+    return cast(Array, shapely.contains_xy(outline, *xy.T))

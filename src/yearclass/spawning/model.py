@@ -4,7 +4,7 @@ Equations are those of Pia et al. 2025. Parameters may carry leading axes of dra
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.special import gammaln
@@ -14,7 +14,7 @@ from yearclass.inference.densities import log_rising
 from yearclass.inference.priors import Prior, PriorTable
 from yearclass.inference.summaries import in_blocks
 from yearclass.inference.target import Target
-from yearclass.spawning.data import Coast
+from yearclass.spawning.coast import Coast
 from yearclass.spawning.priors import is_special, scalar_values, shrunk_weights
 from yearclass.spawning.settings import Model, Zeros
 
@@ -48,7 +48,7 @@ class Patches(NamedTuple):
 
 class Data(NamedTuple):
     terms: Array  # [term, site]
-    count: Array  # [site]
+    larvae: Array  # [site]
     log_volume: Array
     used: Array
     site_region: Array  # [site, region], 0 or 1
@@ -82,7 +82,7 @@ def build(coast: Coast, patches: Patches, priors: dict[str, Prior], female_share
     effort[at], catch[at], fished[at] = catches["effort"], catches["catch"], 1
     return Data(
         terms=terms_of(coast.standardised(coast.sampled.covariates)),
-        count=coast.sites["count"].to_numpy(dtype=float),
+        larvae=coast.sites["count"].to_numpy(dtype=float),
         log_volume=np.log(coast.sites["volume"].to_numpy(dtype=float)),
         used=np.ones(len(coast.sites)),
         site_region=np.eye(len(regions))[coast.sampled.region],
@@ -163,7 +163,10 @@ def _year_effects(structure: Structure, data: Data, p: Parameters, z: Array) -> 
 def predictor(structure: Structure, p: Parameters, process: str, terms: Array) -> Array:
     """A process's intercept plus its covariate effects, [..., cell] for terms [term, cell]."""
     weights = p["weights"][..., structure.processes.index(process), :, :]
-    return p[f"{process}_intercept"][..., None] + weights.reshape(*weights.shape[:-2], -1) @ terms
+    return cast(
+        Array,
+        p[f"{process}_intercept"][..., None] + weights.reshape(*weights.shape[:-2], -1) @ terms,
+    )
 
 
 def log_larvae(
@@ -172,9 +175,11 @@ def log_larvae(
     """Equations 4-6, where a cell is suitable. `log_rate` is that of a spawner of 1 kg."""
     xp, eggs = namespace(log_spawners, log_rate), log_spawners + log_weight
     if structure.model in ("sdm", "linear"):
-        return eggs + log_rate
+        return cast(Array, eggs + log_rate)
     crowding = p["crowding"][..., None] * xp.exp(eggs)
-    return eggs + log_rate - (crowding if structure.model == "ricker" else xp.log1p(crowding))
+    return cast(
+        Array, eggs + log_rate - (crowding if structure.model == "ricker" else xp.log1p(crowding))
+    )
 
 
 def at_sites(structure: Structure, data: Data, p: Parameters) -> tuple[Array, Array]:
@@ -216,7 +221,9 @@ def _log_usual_catch(structure: Structure, data: Data, p: Parameters, patches: P
     suitable = patches.size * suitability
     rate = p["catch_rate"][..., None, None] * data.effort / (suitable.sum(axis=-1) + 1e-300)
     caught = xp.expm1(xp.minimum(rate[..., None] * suitability, _MAX_RATE)) * (suitable * spawners)
-    return xp.log(caught.sum(axis=-1) + 1e-300) + data.log_weight + data.log_area_per_female
+    return cast(
+        Array, xp.log(caught.sum(axis=-1) + 1e-300) + data.log_weight + data.log_area_per_female
+    )
 
 
 def catch_density(log_catch: Array, log_expected: Array, scale: Array) -> Array:
@@ -228,14 +235,16 @@ def catch_density(log_catch: Array, log_expected: Array, scale: Array) -> Array:
 def log_likelihood(structure: Structure, data: Data, p: Parameters) -> Array:
     total = (
         data.used
-        * count_density(structure.zeros, data.count, *at_sites(structure, data, p), p["dispersion"])
+        * count_density(
+            structure.zeros, data.larvae, *at_sites(structure, data, p), p["dispersion"]
+        )
     ).sum(axis=-1)
     if structure.model == "sdm":
-        return total
+        return cast(Array, total)
     catches = catch_density(
         data.log_catch, log_expected_catch(structure, data, p, data.patches), p["catch_sd"]
     )
-    return total + (data.fished * catches).sum(axis=(-2, -1))
+    return cast(Array, total + (data.fished * catches).sum(axis=(-2, -1)))
 
 
 def log_density(structure: Structure, data: Data, position: Array) -> Array:
@@ -250,11 +259,14 @@ def draw_counts(
     r, mean = dispersion[..., None], np.exp(np.clip(log_mean, -200, 30))
     suitable = random.random(mean.shape) < special().expit(logit)
     if zeros == "inflated":
-        return suitable * random.poisson(random.gamma(r, mean / r))
+        return cast(Array, suitable * random.poisson(random.gamma(r, mean / r)))
     # Given one or more, the first comes at a truncated Lomax time, and the rest as a negative binomial.
     some = -np.expm1(-r * np.log1p(mean / r))
     first = np.minimum(np.expm1(-np.log1p(-some * random.random(mean.shape)) / r) * r / mean, 1.0)
-    return suitable * (1 + random.poisson(random.gamma(r + 1, (1 - first) / (r / mean + first))))
+    return cast(
+        Array,
+        suitable * (1 + random.poisson(random.gamma(r + 1, (1 - first) / (r / mean + first)))),
+    )
 
 
 def target_of(structure: Structure, data: Data) -> Target:

@@ -8,7 +8,7 @@ from scipy import special
 from yearclass.arrays import Array
 from yearclass.inference.summaries import take
 from yearclass.spawning import model
-from yearclass.spawning.data import Cells, Coast
+from yearclass.spawning.coast import Cells, Coast
 
 
 def _groups(terms: Array, count: int) -> list[Array]:

@@ -1,7 +1,7 @@
 """Surfaces over the grid and totals by region, a block of cells at a time."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from yearclass.errors import suggest
 from yearclass.inference.summaries import estimates, quantiles, stack
 from yearclass.io.text import fold
 from yearclass.spawning import model
-from yearclass.spawning.data import Cells, Coast
+from yearclass.spawning.coast import Cells, Coast
 from yearclass.spawning.settings import Change, SpawningSettings
 
 _VALUES_AT_ONCE = 400_000
@@ -80,7 +80,7 @@ class Predictor:
         effort = (self.data.effort * self.data.fished).sum(axis=0) / self.data.fished.any(
             axis=1
         ).sum()
-        return self.p["catch_rate"][:, None] * effort / (suitable + 1e-300)
+        return cast(Array, self.p["catch_rate"][:, None] * effort / (suitable + 1e-300))
 
     def surfaces(
         self,

@@ -1,16 +1,18 @@
 """The spawning model's report page."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from yearclass.inference.summaries import Tables
+from yearclass.report.fits import failure, verdict
 from yearclass.report.page import Block, Page, Plot, interval
+from yearclass.report.result import SIMULATED
+from yearclass.spawning import scores
+from yearclass.spawning.data import STAND_IN
 from yearclass.spawning.maps import geotiff_obstacle
 from yearclass.spawning.priors import SPECIAL, is_special, priors_of
-
-if TYPE_CHECKING:
-    from yearclass.spawning.results import Spawning
+from yearclass.spawning.record import MIN_EFFICIENCY, SpawningFit
 
 _SAME_POPULATION = (
     "To use this share in `yearclass spill`, the grid must cover the whole spawning area of the "
@@ -18,10 +20,10 @@ _SAME_POPULATION = (
 )
 
 
-def describe(fit: "Spawning") -> list[str]:
-    tables, found = fit.tables, []
+def findings(fit: SpawningFit, tables: Tables) -> list[str]:
+    found = []
     if "slick" in tables:
-        what = "larvae (the sdm's stand-in for eggs)" if fit._settings.model == "sdm" else "eggs"
+        what = "larvae (the sdm's stand-in for eggs)" if fit.settings.model == "sdm" else "eggs"
         found += [
             f"The slick covers {interval(tables['slick'].iloc[0], '%', 100)} of the {what}.",
             _SAME_POPULATION,
@@ -52,36 +54,36 @@ def describe(fit: "Spawning") -> list[str]:
         .query("data == 'larvae' and score == 'loo_lppd_per_point'")["value"]
         .iloc[0]
     )
-    return [*found, f"The leave-one-out log density is {score:.2f} per sample."]
+    return [*found, f"The leave-one-out log density is {score:.2f} per sample.", *verdict(fit.run)]
 
 
-def _priors(fit: "Spawning") -> pd.DataFrame:
-    assert fit._settings.model
-    priors = priors_of(fit._settings.model, fit._settings)
+def _priors(fit: SpawningFit) -> pd.DataFrame:
+    assert fit.settings.model
+    priors = priors_of(fit.settings.model, fit.settings)
     texts = [
         SPECIAL[name].text if is_special(prior) else prior.describe()
         for name, prior in priors.items()
     ]
     return pd.DataFrame({"name": list(priors), "prior": texts}).merge(
-        fit.parameters[["name", "lower", "median", "upper", "rhat"]], how="left"
+        fit.run.table[["name", "lower", "median", "upper", "rhat"]], how="left"
     )
 
 
-def spawning_page(fit: "Spawning") -> Page:
+def page(fit: SpawningFit, tables: Tables) -> Page:
     from yearclass.spawning import plots
 
-    tables, settings, coast = fit.tables, fit._settings, fit._coast
-    where = "grid cell" if fit._lattice else "sampled site"
-    obstacle = fit._lattice and geotiff_obstacle(fit._lattice)
+    settings, coast = fit.settings, fit.coast
+    where = "grid cell" if fit.lattice else "sampled site"
+    obstacle = fit.lattice and geotiff_obstacle(fit.lattice)
     sections: dict[str, list[Block]] = {
         "Maps": [
             Plot(
                 partial(
                     plots.surfaces,
-                    fit._cells.xy,
-                    fit._surfaces,
-                    fit._inside,
-                    coast.cell_size if fit._lattice else 0,
+                    fit.cells.xy,
+                    fit.surfaces,
+                    fit.inside,
+                    coast.cell_size if fit.lattice else 0,
                 ),
                 f"Above: the median at each {where}, averaged over the years. Below: the width of its 95% "
                 "interval. The last column marks extrapolation and any slick.",
@@ -117,7 +119,7 @@ def spawning_page(fit: "Spawning") -> Page:
         ],
         "Predictive checks": [
             Plot(
-                partial(plots.checks, fit._predictions),
+                partial(plots.checks, fit.predictions),
                 "The data against 50% and 95% intervals of replicated data.",
             ),
             tables["checks"],
@@ -152,7 +154,33 @@ def spawning_page(fit: "Spawning") -> Page:
         sections["Scores"].append(wide.reset_index())
     return Page(
         f"Spawning areas: {settings.model} model, {settings.zeros} zeros",
-        fit.findings,
-        fit.warnings,
+        findings(fit, tables),
+        warnings(fit, tables),
         dict(sections),
     )
+
+
+def warnings(fit: SpawningFit, tables: Tables) -> list[str]:
+    found = [SIMULATED] * fit.coast.simulated + [STAND_IN] * fit.coast.stand_in + failure(fit.run)
+    failed = fit.scores[~fit.scores["fit_converged"]].drop_duplicates(["model", "zeros"])
+    if len(failed) and fit.run.diagnostics.converged:
+        names = ", ".join(f"{row.model} {row.zeros}" for row in failed.itertuples())
+        found.append(
+            f"Some refits did NOT converge, so their scores are unreliable: {names}. Raise "
+            "max_seconds under [sampler]."
+        )
+    if fit.error and fit.error.efficiency < MIN_EFFICIENCY:
+        found.append(
+            "The representative cells do not match the full grid well. Raise representative_cells."
+        )
+    if high := int((tables["pointwise"]["pareto_k"] > scores.HIGH_K).sum()):
+        found.append(
+            f"Pareto k is above {scores.HIGH_K} for {high} of the observations, so the LOO "
+            "scores are optimistic there."
+        )
+    if (share := fit.surfaces.extrapolated.mean()) > 0.25:
+        found.append(
+            f"{share:.0%} of the cells have a covariate outside the range sampled; their "
+            "values are extrapolated."
+        )
+    return found

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -27,9 +27,9 @@ def predictions(
     structure: model.Structure, data: model.Data, p: model.Parameters, random: np.random.Generator
 ) -> dict[str, Predictions]:
     logit, log_mean = model.at_sites(structure, data, p)
-    density = model.count_density(structure.zeros, data.count, logit, log_mean, p["dispersion"])
+    density = model.count_density(structure.zeros, data.larvae, logit, log_mean, p["dispersion"])
     counts = model.draw_counts(structure.zeros, logit, log_mean, p["dispersion"], random)
-    found = {"larvae": Predictions(data.count, density - special.gammaln(data.count + 1), counts)}
+    found = {"larvae": Predictions(data.larvae, density - special.gammaln(data.larvae + 1), counts)}
     if structure.model != "sdm":
         parts = np.array_split(
             np.arange(len(logit)), 1 + len(logit) * data.patches.size.size // 500_000
@@ -59,7 +59,9 @@ def scaled_crps(replicated: Array, observed: Array, weights: Array) -> Array:
     spread = np.maximum(
         2 * (below * (1 - below) * np.diff(values, axis=0)).sum(axis=0), 1 / len(values)
     )
-    return -(weights * np.abs(values - observed)).sum(axis=0) / spread - 0.5 * np.log(spread)
+    return cast(
+        Array, -(weights * np.abs(values - observed)).sum(axis=0) / spread - 0.5 * np.log(spread)
+    )
 
 
 def leave_one_out(found: Predictions) -> pd.DataFrame:

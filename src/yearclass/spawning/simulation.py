@@ -1,6 +1,7 @@
 """A simulated coast under the three scenarios of the paper's section 5.1. Every value is ours."""
 
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def _landscape(cells: int, covariates: int, random: np.random.Generator) -> tupl
         noise = ndimage.gaussian_filter(
             random.standard_normal((length, width)), reach, mode="wrap"
         ).ravel()[:cells]
-        return (noise - noise.mean()) / noise.std()
+        return cast(Array, (noise - noise.mean()) / noise.std())
 
     second = 0.8 * field(width / 2) + 0.6 * field(width / 10)
     gradient = 3.2 * (row / length - 0.5) + 0.4 * field(width / 6)

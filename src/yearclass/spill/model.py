@@ -1,16 +1,16 @@
 """One spill against no spill, on the same random numbers (thesis equations 10-17)."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from yearclass.arrays import Array
-from yearclass.assessment.future import Worlds
-from yearclass.assessment.projection import Impact, Outcome, Projection
+from yearclass.assessment.projection.model import Impact, Outcome, Projection
+from yearclass.assessment.projection.worlds import Worlds
 from yearclass.spill.scenarios import Scenario
 from yearclass.spill.settings import Economics, SpillSettings
-from yearclass.spill.toxicity import Toxicity
-from yearclass.spill.toxicity_model import extra_mortality
+from yearclass.toxicity.model import extra_mortality
+from yearclass.toxicity.record import DoseResponse
 
 
 class Effect(NamedTuple):
@@ -26,7 +26,7 @@ class Comparison:
     """The no-spill future from one year, against which any number of scenarios can be run."""
 
     def __init__(
-        self, worlds: Worlds, year: int, toxicity: Toxicity, settings: SpillSettings
+        self, worlds: Worlds, year: int, toxicity: DoseResponse, settings: SpillSettings
     ) -> None:
         self._settings, self._toxicity, self._worlds = settings, toxicity, worlds
         random = np.random.default_rng([settings.seed, 1])
@@ -35,7 +35,7 @@ class Comparison:
         )
         self.baseline = self._projection.run()
         random, count = np.random.default_rng([settings.seed, 2]), len(worlds.ricker)
-        self._lab = toxicity._run.thinned(count)
+        self._lab = toxicity.run.thinned(count)
         self._novelty = random.standard_normal(count)
         self._price = settings.economics.price.quantiles(random.random(count))
         self._discount = (1 + settings.economics.discount_rate) ** -np.arange(settings.years)
@@ -44,7 +44,7 @@ class Comparison:
         """The harm, and the first spill's inputs. Each repeat draws its own inputs for the same oil."""
         settings = self._settings
         harm = Impact(*np.ones((4, len(self._price), settings.years)))
-        effect = self._toxicity._effect(scenario.oil, self._lab, self._novelty)
+        effect = self._toxicity.effect(scenario.oil, self._lab, self._novelty)
         inputs: dict[str, Array] = {}
         for step in scenario.steps:
             random = np.random.default_rng([settings.seed, 3, step])
@@ -55,7 +55,7 @@ class Comparison:
             days = scenario.exposure_days.quantiles(levels[2], 365)
             larvae = scenario.larval_mortality.quantiles(levels[3], 1.0)
             adults = scenario.adult_mortality.quantiles(levels[4], 1.0)
-            killed = share * extra_mortality(effect + noise, ppm, days, self._toxicity._offset)
+            killed = share * extra_mortality(effect + noise, ppm, days, self._toxicity.offset)
             before = settings.egg_mortality == "before-density-dependence"
             (harm.eggs if before else harm.offspring)[:, step] *= 1 - killed
             harm.offspring[:, step] *= 1 - share * larvae
@@ -139,7 +139,7 @@ def _priced_tonnes(numbers: Array, weights: Array, economics: Economics) -> Arra
     factor = np.ones_like(weights)
     for size in sorted(economics.price_by_size, key=lambda size: size.from_kg):
         factor[weights >= size.from_kg] = size.factor
-    return (numbers * weights * factor).sum(axis=-1)
+    return cast(Array, (numbers * weights * factor).sum(axis=-1))
 
 
 def variance_share(outcome: Array, cause: Array, bins: int = 20) -> float:

@@ -1,28 +1,28 @@
 """The damage assessment: the headline loss, then its assumptions and caveats."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from yearclass.assessment.report import inherited_warnings
+from yearclass.inference.summaries import Tables
 from yearclass.report.page import Block, Page, Plot, chance, euros, number
-from yearclass.spill.scenarios import Scenario
-
-if TYPE_CHECKING:
-    from yearclass.spill.results import Losses
+from yearclass.report.result import SIMULATED
+from yearclass.spill.record import Spills
+from yearclass.spill.scenarios import Scenario, extrapolation_warnings
 
 _LABELS = ["scenario", "start", "oil", "concentration", "oiled_share"]
 
 
-def _net(losses: "Losses") -> pd.DataFrame:
-    effects = losses.tables["effects"]
+def _net(every: Tables) -> pd.DataFrame:
+    effects = every["effects"]
     return effects[effects["quantity"] == "net_value_change"]
 
 
-def _worst(losses: "Losses") -> tuple[Scenario, dict[str, pd.DataFrame]]:
+def _worst(losses: Spills, every: Tables) -> tuple[Scenario, dict[str, pd.DataFrame]]:
     """The scenario with the largest mean loss, and its rows of each table."""
-    scenario = losses._scenarios[int(_net(losses)["mean"].argmin())]
-    tables = losses.tables.items()
+    scenario = losses.scenarios[int(_net(every)["mean"].argmin())]
+    tables = every.items()
     return scenario, {
         name: t[t["scenario"] == scenario.name].drop(columns=_LABELS) for name, t in tables
     }
@@ -34,9 +34,9 @@ def _change(value: float) -> str:
     )
 
 
-def describe_losses(losses: "Losses") -> list[str]:
-    scenario, tables = _worst(losses)
-    settings, count = losses._settings, len(losses._scenarios)
+def findings(losses: Spills, every: Tables) -> list[str]:
+    scenario, tables = _worst(losses, every)
+    settings, count = losses.settings, len(losses.scenarios)
     effects = tables["effects"].set_index("quantity")
     net, killed, recovery = (
         dict(effects.loc[name]) for name in ("net_value_change", "eggs_killed", "recovery_time")
@@ -78,13 +78,13 @@ def describe_losses(losses: "Losses") -> list[str]:
     if count > 1:
         found.append(
             "The mildest scenario brings an expected "
-            f"{_change(_net(losses)['mean'].max()).removeprefix('a ')}."
+            f"{_change(_net(every)['mean'].max()).removeprefix('a ')}."
         )
     return found
 
 
-def _assumptions(losses: "Losses", scenario: Scenario) -> list[str]:
-    settings, economics = losses._settings, losses._settings.economics
+def _assumptions(losses: Spills, scenario: Scenario) -> list[str]:
+    settings, economics = losses.settings, losses.settings.economics
     lines = [
         f"Oil: {scenario.oil_name}. Total PAH in {scenario.concentration.unit}: "
         f"{scenario.concentration.describe()}. Share of eggs oiled: {scenario.oiled_share.describe()}. "
@@ -114,16 +114,16 @@ def _assumptions(losses: "Losses", scenario: Scenario) -> list[str]:
     return lines + settings.future.describe(scenario.year)
 
 
-def _caveats(losses: "Losses") -> list[str]:
+def _caveats(losses: Spills, every: Tables) -> list[str]:
     lines = [
         "Lost catch value is the figure for compensation. The value of biomass counts the same "
         "fish again in every year; it is given only for comparison with the thesis.",
         "Harm to other species, habitats and markets, sublethal effects, and clean-up are not counted.",
         "Toxicity comes from laboratory trials, and their scatter is carried into the interval.",
-        f"Each of the {losses._settings.draws:,} draws is run with and without the spill on the "
+        f"Each of the {losses.settings.draws:,} draws is run with and without the spill on the "
         "same random numbers, so the interval is that of the spill's own effect.",
     ]
-    chances = losses.tables["chances"]
+    chances = every["chances"]
     if (chances["probability"][chances["event"] == "gain"] > 0.02).any():
         lines.insert(
             1,
@@ -135,15 +135,15 @@ def _caveats(losses: "Losses") -> list[str]:
     return lines
 
 
-def damage_page(losses: "Losses") -> Page:
+def page(losses: Spills, every: Tables) -> Page:
     from yearclass.spill import plots
 
-    scenario, tables = _worst(losses)
-    several = len(losses._scenarios) > 1
+    scenario, tables = _worst(losses, every)
+    several = len(losses.scenarios) > 1
     about = f" (scenario {scenario.name})" if several else ""
     sections: dict[str, list[Block]] = {
         f"Assumptions{about}": [_assumptions(losses, scenario)],
-        "Caveats": [_caveats(losses)],
+        "Caveats": [_caveats(losses, every)],
         f"Course of the damage{about}": [
             Plot(
                 partial(plots.course, tables["yearly"]),
@@ -159,7 +159,7 @@ def damage_page(losses: "Losses") -> Page:
         ],
     }
     if several:
-        net = _net(losses).drop(columns="quantity")
+        net = _net(every).drop(columns="quantity")
         sections["All scenarios"] = [
             Plot(
                 partial(plots.scenarios, net.head(60)),
@@ -168,8 +168,40 @@ def damage_page(losses: "Losses") -> Page:
             net.rename(columns={"concentration": "ppm"}),
         ]
     return Page(
-        f"Oil-spill damage assessment: {losses._fit._name}",
-        losses.findings,
-        losses.warnings,
+        f"Oil-spill damage assessment: {losses.fit.name}",
+        findings(losses, every),
+        warnings(losses, every),
         dict(sections),
     )
+
+
+def warnings(losses: Spills, every: Tables) -> list[str]:
+    found = inherited_warnings(losses.fit)
+    found += [f"Toxicity: {SIMULATED}"] * losses.toxicity.trials.simulated
+    if not losses.toxicity.run.diagnostics.converged:
+        found.append(f"Toxicity: {losses.toxicity.run.diagnostics.verdict()}")
+    if "herring" not in losses.fit.name.casefold():
+        found += _herring_defaults(losses)
+    if losses.settings.years < losses.fit.design.structure.ages[-1]:
+        found.append(
+            f"The year class that is hit outlives the {losses.settings.years} years projected, so "
+            "part of the loss is not counted. Raise years in the settings."
+        )
+    if (every["effects"].query("quantity == 'net_value_change'")["mean"] > 0).any():
+        found.append(
+            "A scenario shows a gain on average. A closure of a heavily fished stock, or the "
+            "Ricker curve, can cause that. It is no evidence that oil does good."
+        )
+    return found + extrapolation_warnings(losses.scenarios, losses.toxicity.trials)
+
+
+def _herring_defaults(losses: Spills) -> list[str]:
+    economics, found = losses.settings.economics, []
+    if "price" not in economics.model_fields_set:
+        found.append(
+            f"Catch is valued at \u20ac{economics.price.typical:g} a tonne, the thesis's price "
+            "of Baltic herring. For another stock, set price under [economics]."
+        )
+    if losses.toxicity.trials.is_bundled:
+        found.append("The toxicity trials are on herring eggs. Other species may differ.")
+    return found

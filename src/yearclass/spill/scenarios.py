@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from yearclass.arrays import Array
-from yearclass.assessment.results import Assessment
+from yearclass.assessment.record import Fitted
 from yearclass.errors import spans
 from yearclass.inference.uncertain import Distribution
 from yearclass.io.results import read_json, read_run
-from yearclass.spill.settings import MAX_SCENARIOS, Closure, Concentration, SpillSettings
-from yearclass.spill.toxicity import untested_name
-from yearclass.spill.trials import Trials
+from yearclass.spill.settings import MAX_SCENARIOS, Closure, SpillSettings
+from yearclass.toxicity.data import Trials
+from yearclass.toxicity.record import untested_name
+from yearclass.toxicity.settings import Concentration
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Scenario:
         return text + "".join(f" and {self.year + step}" for step in self.steps[1:])
 
 
-def expand(settings: SpillSettings, fit: Assessment, trials: Trials) -> list[Scenario]:
+def expand(settings: SpillSettings, fit: Fitted, trials: Trials) -> list[Scenario]:
     scenarios: list[Scenario] = []
     for number, grid in enumerate(settings.scenario):
         try:
@@ -121,13 +122,13 @@ def expand(settings: SpillSettings, fit: Assessment, trials: Trials) -> list[Sce
     return scenarios
 
 
-def _start_year(start: str | int, fit: Assessment, settings: SpillSettings, number: int) -> int:
-    stock = fit._design.stock
+def _start_year(start: str | int, fit: Fitted, settings: SpillSettings, number: int) -> int:
+    stock = fit.design.stock
     years = stock.years[stock.years <= stock.last_catch_year]
     if start == "last":
         return int(years[-1])
     if start == "lowest":
-        return int(years[np.median(fit._run.draws["ssb"], axis=0)[: len(years)].argmin()])
+        return int(years[np.median(fit.run.draws["ssb"], axis=0)[: len(years)].argmin()])
     if start not in stock.years:
         cause = f"{start} was not assessed. Give last, lowest, or a year in {spans(stock.years)}."
         raise settings.fail(("scenario", number, "start"), cause)

@@ -1,0 +1,94 @@
+"""The public functions and result class of the stock assessment."""
+
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from yearclass.assessment import report
+from yearclass.assessment.fitting import sample_posterior
+from yearclass.assessment.record import Fitted
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import build_design
+from yearclass.assessment.storage import pin_choices, read_fit, write_model
+from yearclass.assessment.tables import summary_of, tables_of
+from yearclass.errors import InputError
+from yearclass.inference.progress import Progress, silent
+from yearclass.inference.summaries import Tables
+from yearclass.io.settings import Config, load_settings
+from yearclass.report.page import Page
+from yearclass.report.result import Fit
+from yearclass.stock.formats.detect import read_stock_files
+from yearclass.stock.record import Stock
+
+
+class Assessment(Fit):
+    """A fitted stock assessment, from `assess` or `load_fit`."""
+
+    _command = "assess"
+
+    def __init__(self, record: Fitted) -> None:
+        super().__init__(record.settings, record.stock.files, record.run)
+        self.record = record
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """Estimates by year of ssb, total_biomass, recruits, fbar, catch and eggs."""
+        return summary_of(self.record)
+
+    @cached_property
+    def tables(self) -> Tables:
+        return tables_of(self.record, self.summary)
+
+    @cached_property
+    def findings(self) -> list[str]:
+        return report.findings(self.record, self.summary)
+
+    @property
+    def warnings(self) -> list[str]:
+        return report.warnings(self.record)
+
+    def _page(self) -> Page:
+        return report.page(self.record, self.tables)
+
+    def _write_more(self, folder: Path) -> None:
+        super()._write_more(folder)
+        write_model(self.record, folder)
+
+
+def read_stock(path: str | Path, config: Config = None) -> Stock:
+    """Read a folder, an index file or a workbook. Of `config`, only [units] applies."""
+    return read_stock_files(Path(path), load_settings(AssessmentSettings, config).units)
+
+
+def assess(
+    stock: str | Path | Stock,
+    config: Config = None,
+    *,
+    preset: str | None = None,
+    seed: int | None = None,
+    progress: Progress = silent,
+) -> Assessment:
+    """Fit the assessment model. `config` is a TOML file or a dictionary of the same shape."""
+    settings = load_settings(AssessmentSettings, config, preset=preset, seed=seed)
+    source = stock if isinstance(stock, Stock) else read_stock(stock, settings)
+    design = build_design(source, settings)
+    run = sample_posterior(design, settings.sampler, settings.seed, progress)
+    return Assessment(Fitted(source, pin_choices(settings, design), design, run))
+
+
+def load_fit(folder: str | Path) -> Assessment:
+    """Open the --out folder of an earlier assessment."""
+    return Assessment(read_fit(Path(folder)))
+
+
+def usable_fit(fit: str | Path | Assessment, *, allow_unconverged: bool) -> Fitted:
+    """The fit that a later step builds on. One that did not converge is refused by default."""
+    loaded = fit if isinstance(fit, Assessment) else load_fit(fit)
+    if not loaded.converged and not allow_unconverged:
+        place = "The assessment" if fit is loaded else f"{fit}: this assessment"
+        raise InputError(
+            f"{place} did not converge ({'; '.join(loaded.diagnostics.problems)}). Fit it again "
+            "with more time, or pass --allow-unconverged for results that are marked as unreliable."
+        )
+    return loaded.record

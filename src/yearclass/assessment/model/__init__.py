@@ -1,0 +1,1 @@
+"""The assessment's dynamics and densities, for NumPy or JAX."""

@@ -1,0 +1,187 @@
+"""From parameters to rates and numbers. Fitting, summaries and projections all come here.
+
+Parameters may carry leading axes of draws, which the results then carry too.
+"""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from yearclass.arrays import ONE, Array, Values, log_sd, namespace
+from yearclass.assessment.model.structure import Conditions, Inputs, Parameters, Structure
+from yearclass.assessment.settings import PROCESSES, Process
+from yearclass.biology.cohorts import log_numbers_at_age
+from yearclass.biology.fishing import gear_retention, log_probit_curve, share_dying_by_fishing
+from yearclass.biology.growth import grow, scale_with_mass
+
+EGGS_PER_TONNE = 1e6
+"""Eggs from one tonne of females at one egg per gram."""
+
+
+class States(NamedTuple):
+    """[..., year, age], in thousands and rates per year. Eggs are [..., year]."""
+
+    log_numbers: Array
+    fishing_mortality: Array
+    natural_mortality: Array
+    retention: Array
+    catch: Array
+    spawners: Array
+    eggs: Array
+
+
+def cell(value: Values) -> Array:
+    """A scalar parameter, ready to broadcast against [..., year, age]."""
+    return namespace(value).asarray(value)[..., None, None]
+
+
+def natural_mortality(p: Parameters, conditions: Conditions, anomaly: Array) -> Array:
+    """M, from the yearly log `anomaly` [..., year]."""
+    level = cell(p.get("mortality_level", ONE)) * namespace(anomaly).exp(anomaly)[..., None]
+    if "mortality_mass_exponent" not in p:
+        return cast(Array, level * conditions.base_mortality)
+    return scale_with_mass(level, conditions.log_relative_mass, -cell(p["mortality_mass_exponent"]))
+
+
+def anomaly_offset(structure: Structure, p: Parameters) -> Array:
+    """The mean of the M anomaly: an estimated level is M's mean, and a supplied M its median."""
+    return cast(
+        Array, (0.0 if structure.supplied_mortality else -0.5) * log_sd(p["mortality_cv"]) ** 2
+    )
+
+
+def log_steps(p: Parameters, names: list[str]) -> Array:
+    """Log of a curve over ages that starts at 1 and moves by the named ratios, where they exist."""
+    free = [name for name in names if name in p]
+    if not free:
+        return np.zeros(len(names) + 1)
+    xp = namespace(p[free[0]])
+    later = np.array([np.arange(len(names) + 1) > names.index(name) for name in free], dtype=float)
+    return cast(Array, xp.log(xp.stack([p[name] for name in free], axis=-1)) @ later)
+
+
+def log_median_fishing(structure: Structure, p: Parameters, inputs: Inputs, length: Array) -> Array:
+    """Log of median F times availability, over the ages with an F of their own."""
+    if structure.by_length:
+        curve = log_probit_curve(
+            length,
+            cell(p["availability_l50"]),
+            cell(p["availability_spread"]),
+            inputs.reference_length,
+        )
+    else:
+        steps = log_steps(p, [f"selectivity_step[{age}]" for age in structure.ages[1:]])
+        level = steps[..., slice(*structure.fbar_columns)].mean(axis=-1, keepdims=True)
+        curve = (steps - level)[..., None, :]
+    level = namespace(p["fishing_median"]).log(cell(p["fishing_median"]))
+    return level + curve[..., : structure.fished_ages]
+
+
+def fishing_at_age(structure: Structure, log_fishing: Array) -> Array:
+    """F at every age; the oldest ages repeat the last one that has an F of its own."""
+    xp = namespace(log_fishing)
+    fishing, tied = xp.exp(log_fishing), len(structure.ages) - structure.fished_ages
+    return xp.concatenate([fishing] + [fishing[..., -1:]] * tied, axis=-1)
+
+
+def retention(structure: Structure, p: Parameters, conditions: Conditions) -> Array:
+    """The share of the fish killed by the gears that is landed (the paper's equation 1)."""
+    if not structure.gears:
+        return np.ones(len(structure.ages))
+    retained = total = np.zeros(())
+    for column, gear in enumerate(structure.gears):
+        share = conditions.gear_shares[..., column, None] * cell(p.get(f"gear_share[{gear}]", ONE))
+        l50, width = cell(p[f"gear_l50[{gear}]"]), cell(p[f"gear_range[{gear}]"])
+        retained = retained + share * gear_retention(conditions.length, l50, width)
+        total = total + share
+    return retained / total
+
+
+def spawning_survival(conditions: Conditions, fishing: Array, natural: Array) -> Array:
+    before = fishing * conditions.f_before_spawning + natural * conditions.m_before_spawning
+    return namespace(before).exp(-before)
+
+
+def eggs_per_spawner(
+    structure: Structure, p: Parameters, inputs: Inputs, conditions: Conditions
+) -> Array:
+    """Eggs from a thousand fish alive at spawning. Fish of age 0 are this year's eggs."""
+    per_gram = scale_with_mass(
+        cell(p["fecundity"]), conditions.log_relative_mass, cell(p["fecundity_mass_exponent"])
+    )
+    mature = conditions.weights * conditions.maturity * (np.array(structure.ages) > 0)
+    return cast(Array, EGGS_PER_TONNE * inputs.female_share * mature * per_gram)
+
+
+def eggs_laid(structure: Structure, numbers: Array, spawners: Array, per_spawner: Array) -> Array:
+    """Total eggs. As published, they are divided by the share that survives to spawning."""
+    eggs = (spawners * per_spawner).sum(axis=-1)
+    if not structure.published:
+        return cast(Array, eggs)
+    older = slice(int(structure.ages[0] == 0), None)
+    alive = spawners[..., older].sum(axis=-1) + 1e-300
+    return cast(Array, eggs * numbers[..., older].sum(axis=-1) / alive)
+
+
+def log_expected_length(p: Parameters, length: Array, log_growth_rate: Array) -> Array:
+    """Next year's log length at ages 2 to A, from `length` [..., year, age] and rates [..., year]."""
+    xp = namespace(length, log_growth_rate)
+    younger = length[..., :-1]
+    rate = xp.exp(log_growth_rate)[..., None]
+    expected = xp.log(grow(younger, cell(p["asymptotic_length"]), rate))
+    for name, column in (("first_growth_factor", 0), ("plus_group_length_factor", -1)):
+        if name in p:
+            expected = expected + xp.log(cell(p[name])) * np.eye(younger.shape[-1])[column]
+    return expected
+
+
+def coefficients(structure: Structure, p: Parameters, process: Process) -> Array | None:
+    """A process's covariate effects [..., covariate], or None if it has none."""
+    names = [f"{process}_effect[{covariate}]" for covariate in structure.covariates]
+    known = [p[name] for name in names if name in p]
+    if not known:
+        return None
+    return namespace(known[0]).stack([p.get(name, 0 * known[0]) for name in names], axis=-1)
+
+
+def covariate_effect(
+    structure: Structure, p: Parameters, inputs: Inputs, process: Process
+) -> Array:
+    """The covariates' effect on a process under each set, [..., set, year]."""
+    effects = coefficients(structure, p, process)
+    if effects is None:
+        return np.zeros((1, structure.n_years))
+    included = inputs.included[PROCESSES.index(process)]
+    return cast(Array, (effects[..., None, :] * included) @ inputs.covariates.T)
+
+
+def population(structure: Structure, p: Parameters, inputs: Inputs) -> States:
+    conditions = inputs.conditions
+    xp = namespace(p["log_recruits"])
+    fishing = fishing_at_age(structure, p["log_fishing_mortality"])
+    natural = natural_mortality(p, conditions, p["mortality_anomaly"])
+    total = fishing + natural
+    log_numbers = log_numbers_at_age(p["log_recruits"], p["log_initial_numbers"], total)
+    numbers = xp.exp(log_numbers)
+    landed = retention(structure, p, conditions)
+    spawners = numbers * spawning_survival(conditions, fishing, natural)
+    per_spawner = eggs_per_spawner(structure, p, inputs, conditions)
+    return States(
+        log_numbers=log_numbers,
+        fishing_mortality=fishing,
+        natural_mortality=natural,
+        retention=landed,
+        catch=numbers * landed * share_dying_by_fishing(fishing, total),
+        spawners=spawners,
+        eggs=eggs_laid(structure, numbers, spawners, per_spawner),
+    )
+
+
+def spawning_biomass(conditions: Conditions, spawners: Array) -> Array:
+    """Tonnes, [..., year]."""
+    return cast(Array, (spawners * conditions.weights * conditions.maturity).sum(axis=-1))
+
+
+def mean_fishing(structure: Structure, fishing: Array) -> Array:
+    """The plain mean of F [..., age] over the reference ages."""
+    return cast(Array, fishing[..., slice(*structure.fbar_columns)].mean(axis=-1))

@@ -1,0 +1,136 @@
+"""What the model is given: a fixed structure, which is compiled in, and arrays, which are not.
+
+Refits that change only the arrays (peels, priors, left-out series) reuse the compiled model.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from yearclass.arrays import Array
+from yearclass.assessment.settings import Likelihood
+from yearclass.inference.priors import PriorTable
+from yearclass.stock.record import Measure
+
+Parameters = dict[str, Array]
+"""Scalars [...] under their prior's name, and the latent states of `LATENT` with their axes."""
+
+LATENT = {
+    "log_recruits": ("year",),
+    "log_initial_numbers": ("older_age",),
+    "log_fishing_mortality": ("year", "fished_age"),
+    "mortality_anomaly": ("year",),
+    "log_growth_rate": ("growth_year",),
+}
+
+
+DRIVERS = frozenset(
+    {
+        "fishing_year_cv",
+        "fishing_age_cv",
+        "fishing_autocorrelation",
+        "fishing_age_correlation",
+        "mortality_level",
+        "mortality_cv",
+        "growth_cv",
+        "catch_cv",
+        "catch_youngest_cv",
+        "catch_concentration",
+    }
+)
+"""Scalars that set the spread of many latent states."""
+
+
+def sampling_rank(name: str) -> int:
+    """The sampler wants drivers (0) first, then other variances (1), then the rest (2)."""
+    is_scale = name.split("[")[0].endswith(("_cv", "_concentration", "correlation"))
+    return 0 if name in DRIVERS else 1 if is_scale else 2
+
+
+@dataclass(frozen=True)
+class SurveyShape:
+    """`rows` and `columns` are slice ends into the model's years and ages."""
+
+    name: str
+    measures: Measure
+    rows: tuple[int, int]
+    columns: tuple[int, int]
+    plus_group: bool
+    by_length: bool
+
+
+@dataclass(frozen=True)
+class SeriesShape:
+    """One term of the likelihood. `survey` indexes the surveys, and is None for the catch.
+
+    A `total` sums its source by weight. `spread` names the parameters of its observation error.
+    """
+
+    name: str
+    survey: int | None
+    likelihood: Likelihood
+    total: bool
+    spread: tuple[str, ...]
+    year_effect: str | None = None
+
+
+class Series(NamedTuple):
+    """Observations [year, column] on the rows of their source.
+
+    `values` are logs for a lognormal series and scaled counts for a composition. `used` is 1 for
+    the cells that enter; lognormal zeros enter through `zeros` instead, as flat cell indices,
+    with `values` holding the limit they lie below. `weights` [year, age] sum a total.
+    """
+
+    values: Array
+    used: Array
+    zeros: Array
+    zeros_used: Array
+    weights: Array
+
+
+@dataclass(frozen=True)
+class Structure:
+    published: bool
+    n_years: int
+    ages: tuple[int, ...]
+    fished_ages: int
+    fbar_columns: tuple[int, int]
+    fishing_process: Literal["independent", "ar1", "random-walk"]
+    by_length: bool
+    supplied_mortality: bool
+    gears: tuple[str, ...]
+    covariates: tuple[str, ...]
+    surveys: tuple[SurveyShape, ...]
+    series: tuple[SeriesShape, ...]
+    scalars: tuple[str, ...]
+    matched_curves: bool = False
+
+
+class Conditions(NamedTuple):
+    """What is known of each year, [..., year, age] unless marked. Weights in kg, lengths in cm."""
+
+    weights: Array
+    catch_weights: Array
+    length: Array
+    log_relative_mass: Array
+    maturity: Array
+    base_mortality: Array
+    f_before_spawning: Array
+    m_before_spawning: Array
+    gear_shares: Array  # [year, gear]
+
+
+class Inputs(NamedTuple):
+    conditions: Conditions
+    reference_length: Array
+    female_share: Array
+    survey_timing: Array  # [survey]
+    covariates: Array  # [year, covariate], standardised
+    included: Array  # [process, set, covariate], 0 or 1
+    set_weights: Array  # [set]
+    curve_weights: Array  # [curve]
+    growth_used: Array  # [year - 1]
+    log_initial_median: Array  # [age]: the first year's numbers before initial_scale
+    cohort_weights: Array  # Where each cohort is observed, in the layout of `by_cohort`.
+    series: tuple[Series, ...]
+    priors: PriorTable

@@ -1,0 +1,1 @@
+"""A fit carried forward in time."""

@@ -1,0 +1,103 @@
+"""Equilibrium yield and reference points for each draw, under recent biology and selectivity."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from yearclass.arrays import Array, Values
+from yearclass.assessment.model import dynamics
+from yearclass.assessment.model.structure import Conditions
+from yearclass.assessment.projection.drivers import future_covariates, recent_rows
+from yearclass.assessment.projection.settings import Future
+from yearclass.assessment.projection.worlds import Worlds
+from yearclass.biology.cohorts import numbers_per_recruit
+from yearclass.biology.fishing import share_dying_by_fishing
+from yearclass.biology.recruitment import equilibrium_recruits
+
+MAX_FBAR = 3.0
+
+
+class Steady(NamedTuple):
+    """Tonnes per thousand recruits, and recruits in thousands, each [draw]."""
+
+    yield_per_recruit: Array
+    ssb_per_recruit: Array
+    recruits: Array
+
+    @property
+    def catch(self) -> Array:
+        return self.recruits * self.yield_per_recruit
+
+    @property
+    def ssb(self) -> Array:
+        return self.recruits * self.ssb_per_recruit
+
+
+class Equilibrium:
+    """The stock without process errors. Recruitment is the curve's mean."""
+
+    def __init__(self, worlds: Worlds, future: Future) -> None:
+        design, states = worlds.design, worlds.states()
+        last = int(design.stock.last_catch_year - design.stock.years[0])
+        recent, inputs = recent_rows(last, future), design.inputs
+        self._worlds = worlds
+        self.conditions = Conditions(*(values[recent].mean(axis=0) for values in inputs.conditions))
+        fishing = states.fishing_mortality[:, recent].mean(axis=1)
+        self.recent_fbar = dynamics.mean_fishing(design.structure, fishing)
+        self.selectivity = fishing / self.recent_fbar[:, None]
+        self.natural = states.natural_mortality[:, recent].mean(axis=1)
+        shape = states.fishing_mortality.shape
+        self.retention = np.broadcast_to(states.retention, shape)[:, recent].mean(axis=1)
+        self.per_spawner = dynamics.eggs_per_spawner(
+            design.structure, worlds.p, inputs, self.conditions
+        )[:, 0]
+        covariates = future_covariates(design, last, future)[None]
+        self.productivity = np.exp(worlds.effect("recruitment", covariates)[:, 0])
+
+    def at(self, fbar: Values) -> Steady:
+        worlds, conditions = self._worlds, self.conditions
+        fishing = self.selectivity * np.reshape(fbar, (-1, 1))
+        total = fishing + self.natural
+        numbers = numbers_per_recruit(total)
+        spawners = numbers * dynamics.spawning_survival(conditions, fishing, self.natural)
+        eggs = dynamics.eggs_laid(worlds.design.structure, numbers, spawners, self.per_spawner)
+        caught = numbers * self.retention * share_dying_by_fishing(fishing, total)
+        slope = worlds.p["egg_survival"] / 1000 * self.productivity
+        maximum = worlds.p["max_recruits"] * self.productivity
+        return Steady(
+            (caught * conditions.catch_weights).sum(axis=-1),
+            dynamics.spawning_biomass(conditions, spawners),
+            equilibrium_recruits(eggs, slope, maximum, worlds.ricker),
+        )
+
+    def fmsy(self) -> Array:
+        """The best F on a grid, refined by bisection on the slope. 0 if no yield is sustainable."""
+        grid = np.append(0, np.geomspace(0.002, MAX_FBAR, 40))
+        best = np.argmax([self.at(f).catch for f in grid], axis=0)
+        low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
+        found = bisect(lambda f: self.at(f + 1e-7).catch > self.at(f).catch, low, high, 24)
+        return np.where(best == 0, 0.0, found)
+
+    def f01(self) -> Array:
+        """Where yield per recruit rises a tenth as steeply as at F = 0."""
+
+        def slope(fbar: Values) -> Array:
+            return self.at(fbar + 1e-7).yield_per_recruit - self.at(fbar).yield_per_recruit
+
+        limit = 0.1 * slope(0.0)
+        return bisect(lambda f: slope(f) > limit, 0.0, MAX_FBAR)
+
+    def f_spr(self, share: float) -> Array:
+        """Where SSB per recruit is `share` of the unfished."""
+        limit = share * self.at(0.0).ssb_per_recruit
+        return bisect(lambda f: self.at(f).ssb_per_recruit > limit, 0.0, MAX_FBAR)
+
+
+def bisect(too_low: Callable[[Array], Array], low: Values, high: Values, steps: int = 30) -> Array:
+    """For each draw, the point between the ends at which `too_low` turns false."""
+    for _ in range(steps):
+        middle = np.asarray((low + high) / 2)
+        below = too_low(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return np.asarray((low + high) / 2)

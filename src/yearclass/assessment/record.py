@@ -1,0 +1,58 @@
+"""A fitted assessment, as the tables, the report and later steps take it."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from yearclass.assessment import replicates
+from yearclass.assessment.model import dynamics
+from yearclass.assessment.projection.worlds import Worlds
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import Design
+from yearclass.inference.posterior import Posterior
+from yearclass.stock.record import Stock
+
+_REPORT_DRAWS = 2000
+
+
+@dataclass(frozen=True)
+class Fitted:
+    stock: Stock
+    settings: AssessmentSettings
+    design: Design
+    run: Posterior
+
+    @property
+    def name(self) -> str:
+        return self.settings.name or self.stock.name
+
+    @property
+    def converged(self) -> bool:
+        return self.run.diagnostics.converged
+
+    @property
+    def fingerprint(self) -> dict[str, str]:
+        """The input hashes of a later step: the assessment's own inputs, and one of its draws."""
+        draws = np.ascontiguousarray(self.run.draws["log_recruits"])
+        digest = hashlib.sha256(draws.tobytes()).hexdigest()
+        return {**self.stock.files, **self.settings.files, "assessment draws": digest}
+
+    def worlds(self, count: int, random: np.random.Generator) -> Worlds:
+        return Worlds.from_draws(self.design, self.run.thinned(count), random)
+
+    @cached_property
+    def sample(self) -> Worlds:
+        """The draws behind the tables and plots by age."""
+        count = min(self.run.diagnostics.draws, _REPORT_DRAWS)
+        return self.worlds(count, np.random.default_rng(self.settings.seed))
+
+    @cached_property
+    def states(self) -> dynamics.States:
+        return self.sample.states()
+
+    @cached_property
+    def series(self) -> list[replicates.SeriesFit]:
+        random = np.random.default_rng([self.settings.seed, 1])
+        return replicates.fit_series(self.design, self.sample.p, random)

@@ -1,0 +1,263 @@
+"""A stock and its settings, resolved into one model. Nothing here needs JAX."""
+
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from yearclass.arrays import Array
+from yearclass.assessment.model.structure import Conditions, Inputs, Structure, sampling_rank
+from yearclass.assessment.settings import (
+    PROCESSES,
+    AssessmentSettings,
+    CovariateSet,
+    LengthMass,
+    Likelihood,
+)
+from yearclass.assessment.setup.preparation import Prepared, prepare
+from yearclass.assessment.setup.priors import (
+    USUAL_F,
+    Rough,
+    default_priors,
+    effect_prior,
+    rough_stock,
+)
+from yearclass.assessment.setup.series import observe
+from yearclass.biology.cohorts import by_cohort, numbers_per_recruit
+from yearclass.biology.growth import length_from_mass
+from yearclass.errors import spans, suggest
+from yearclass.inference.priors import Prior, PriorTable, apply_priors
+from yearclass.io.text import fold
+from yearclass.stock.record import Stock
+
+NOMINAL_CURVE = LengthMass(a=1e-5, b=3)
+"""Stands in for a length-mass curve in the growth model: a condition factor of 1."""
+
+
+@dataclass(frozen=True)
+class Design:
+    stock: Prepared
+    structure: Structure
+    inputs: Inputs
+    priors: dict[str, Prior]
+    rough: Rough
+    length_mass: LengthMass
+    likelihood: Likelihood
+    sets: tuple[str, ...]
+    covariate_scales: pd.DataFrame  # Rows mean, sd and log; a column per covariate.
+
+    @property
+    def log_reference_mass(self) -> float:
+        return float(np.log(self.stock.size).mean())
+
+    @property
+    def fbar_ages(self) -> tuple[int, int]:
+        first, end = self.structure.fbar_columns
+        return self.structure.ages[first], self.structure.ages[end - 1]
+
+    def with_priors(self, priors: dict[str, Prior]) -> "Design":
+        table = PriorTable.of(list(priors.values()))
+        curve = (priors["egg_survival"], priors["max_recruits"])
+        matched = all(prior.family == "lognormal" for prior in curve)
+        structure = replace(self.structure, scalars=tuple(priors), matched_curves=matched)
+        inputs = self.inputs._replace(priors=table)
+        return replace(self, priors=priors, structure=structure, inputs=inputs)
+
+
+def build_design(source: Stock, settings: AssessmentSettings) -> Design:
+    stock = prepare(source, settings)
+    by_length = _selects_by_length(settings)
+    curve = settings.biology.length_mass or NOMINAL_CURVE
+    conditions = _conditions(stock, settings, curve)
+    observations = observe(stock, settings, by_length)
+    sets = settings.covariates.sets or (CovariateSet(name="none"),)
+    covariates, scales, included = _covariates(source, stock, settings, sets)
+    published = settings.preset == "published"
+    structure = Structure(
+        published=published,
+        n_years=len(stock.years),
+        ages=tuple(stock.ages.tolist()),
+        fished_ages=_fished_ages(stock, settings, by_length),
+        fbar_columns=_fbar_columns(stock, settings, source),
+        fishing_process=settings.fishing.process or ("independent" if published else "ar1"),
+        by_length=by_length,
+        supplied_mortality=stock.natural_mortality is not None,
+        gears=tuple(gear.name for gear in settings.fishing.gears),
+        covariates=tuple(scales.columns),
+        surveys=observations.surveys,
+        series=observations.shapes,
+        scalars=(),
+    )
+    rough = rough_stock(stock, conditions)
+    priors = default_priors(structure, stock, conditions, settings, rough)
+    for process, used in zip(PROCESSES, included, strict=True):
+        for name in scales.columns[used.any(axis=0)]:
+            priors[f"{process}_effect[{name}]"] = effect_prior(process)
+    priors = apply_priors(priors, settings.priors, settings)
+    priors = dict(sorted(priors.items(), key=lambda item: sampling_rank(item[0])))
+    weights, ricker = np.array([s.weight for s in sets]), settings.recruitment.ricker_probability
+    initial = np.median(rough.numbers[:5, 0]) * numbers_per_recruit(rough.natural[0] + USUAL_F)
+    inputs = Inputs(
+        conditions=conditions,
+        reference_length=np.array(settings.biology.reference_length or conditions.length.max()),
+        female_share=np.array(settings.biology.female_share),
+        survey_timing=np.array([survey.timing for survey, _ in stock.surveys], dtype=float),
+        covariates=covariates,
+        included=included,
+        set_weights=weights / weights.sum(),
+        curve_weights=np.array([1 - ricker, ricker]),
+        growth_used=np.isin(stock.years[1:], source.weights.dropna(how="all").index) * 1.0,
+        log_initial_median=np.log(initial),
+        cohort_weights=cohort_weights(~np.isnan(stock.catch_numbers)),
+        series=observations.series,
+        priors=PriorTable.of(list(priors.values())),
+    )
+    if not stock.surveys:
+        stock.notes.append("There is no survey, so recent years rest largely on the priors.")
+    return Design(
+        stock,
+        structure,
+        inputs,
+        priors,
+        rough,
+        curve,
+        observations.likelihood,
+        tuple(s.name for s in sets),
+        scales,
+    ).with_priors(priors)
+
+
+def cohort_weights(observed: Array) -> Array:
+    """Equal weights on the cells in which a cohort is caught before the plus group."""
+    ages = observed.shape[1]
+    weights = np.where(observed, 1.0, 1e-6)
+    weights[:, -1] = 1e-9
+    sheared = by_cohort(weights * np.where(observed, 1.0, 0.1 ** np.arange(ages)))
+    return cast(Array, sheared / sheared.sum(axis=0))
+
+
+def _selects_by_length(settings: AssessmentSettings) -> bool:
+    fishing, biology = settings.fishing, settings.biology
+    if biology.length_mass:
+        return fishing.selectivity != "age"
+    for key, given in (
+        (("fishing", "selectivity"), fishing.selectivity == "length"),
+        (("fishing", "gears"), fishing.gears),
+        (("biology", "reference_length"), biology.reference_length),
+    ):
+        if given:
+            raise settings.fail(key, "this needs length_mass under [biology].")
+    return False
+
+
+def _conditions(stock: Prepared, settings: AssessmentSettings, curve: LengthMass) -> Conditions:
+    length = length_from_mass(stock.size, curve.a, curve.b)
+    longest, reference = length.max(), settings.biology.reference_length
+    if not 1e-7 < stock.size.max() / longest**3 < 1e-4:
+        raise settings.fail(
+            ("biology", "length_mass"),
+            f"it makes a fish of {stock.size.max():.3g} kg {longest:.3g} cm long. "
+            "The curve takes cm and gives kg; for one that gives g, divide a by 1000.",
+        )
+    if reference and not longest / 3 < reference < 3 * longest:
+        cause = f"mean lengths reach {longest:.3g} cm, which is far from it. Is it in cm?"
+        raise settings.fail(("biology", "reference_length"), cause)
+    supplied = stock.natural_mortality
+    return Conditions(
+        weights=stock.weights,
+        catch_weights=stock.catch_weights,
+        length=length,
+        log_relative_mass=np.log(stock.size) - np.log(stock.size).mean(),
+        maturity=stock.maturity,
+        base_mortality=np.ones_like(length) if supplied is None else np.maximum(supplied, 1e-6),
+        f_before_spawning=stock.f_before_spawning,
+        m_before_spawning=stock.m_before_spawning,
+        gear_shares=_gear_shares(stock.years, longest, settings),
+    )
+
+
+def _gear_shares(years: Array, longest: float, settings: AssessmentSettings) -> Array:
+    shares = np.zeros((len(years), len(settings.fishing.gears)))
+    for column, gear in enumerate(settings.fishing.gears):
+        if gear.l50 > 1.5 * longest:
+            cause = f"mean lengths reach only {longest:.3g} cm. Is it in cm?"
+            raise settings.fail(("fishing", "gears", column, "l50"), cause)
+        changes = gear.share if isinstance(gear.share, dict) else {0: gear.share}
+        for year in sorted(changes):
+            shares[years >= year, column] = changes[year]
+    if settings.fishing.gears and len(off := years[np.abs(shares.sum(axis=1) - 1) > 0.011]):
+        raise settings.fail(("fishing", "gears"), f"the shares do not sum to 1 in {spans(off)}.")
+    return shares
+
+
+def _fished_ages(stock: Prepared, settings: AssessmentSettings, by_length: bool) -> int:
+    """Without a curve to anchor it, the plus group's F is that of the age below."""
+    age = settings.fishing.flat_from_age
+    if age is None:
+        return len(stock.ages) - (not by_length)
+    if age not in stock.ages[1:]:
+        raise settings.fail(("fishing", "flat_from_age"), f"choose from {spans(stock.ages[1:])}.")
+    return int(age - stock.ages[0] + 1)
+
+
+def _fbar_columns(stock: Prepared, settings: AssessmentSettings, source: Stock) -> tuple[int, int]:
+    """By default, the ages below the plus group that hold the middle half of the catch by weight."""
+    youngest, oldest = stock.ages[[0, -1]]
+    ages = settings.data.fbar_ages or source.fbar_ages
+    if ages and youngest <= ages[0] <= ages[1] <= oldest:
+        return int(ages[0] - youngest), int(ages[1] - youngest + 1)
+    if settings.data.fbar_ages:
+        raise settings.fail(("data", "fbar_ages"), f"the model has ages {youngest}-{oldest}.")
+    ends = np.searchsorted(np.cumsum(stock.catch_weight_shares), [0.25, 0.75])
+    first, last = np.minimum(ends, len(stock.ages) - 2).tolist()
+    stock.notes.append(
+        f"Mean F is over ages {spans(stock.ages[first : last + 1])}, the middle of the catch by "
+        "weight. Set fbar_ages under [data] to match your working group's."
+    )
+    return first, last + 1
+
+
+def _covariates(
+    source: Stock, stock: Prepared, settings: AssessmentSettings, sets: tuple[CovariateSet, ...]
+) -> tuple[Array, pd.DataFrame, Array]:
+    """Standardised values [year, covariate], their scales, and which set includes which."""
+    table = pd.DataFrame() if source.covariates is None else source.covariates
+    known: dict[str, str] = {fold(name): name for name in table.columns}
+
+    def resolve(name: str, *key: str | int) -> str:
+        if fold(name) not in known:
+            cause = f"the covariates table has no '{name}'. {suggest(name, known.values())}"
+            raise settings.fail(("covariates", *key), cause)
+        return known[fold(name)]
+
+    logged = {resolve(name, "log") for name in settings.covariates.log}
+    members = [
+        [{resolve(n, "sets", i, process) for n in getattr(s, process)} for i, s in enumerate(sets)]
+        for process in PROCESSES
+    ]
+    names = [name for name in table if any(name in chosen for row in members for chosen in row)]
+    included = np.array(
+        [[[n in chosen for n in names] for chosen in row] for row in members], float
+    )
+    if len(table.columns) and not names:
+        stock.notes.append("Covariates were read but not used: no [[covariates.sets]] names any.")
+    values = table[names].reindex(stock.years).astype(float)
+    for name in names:
+        if name in logged:
+            if len(bad := stock.years[values[name] <= 0]):
+                cause = f"'{name}' is not positive in {spans(bad)}, so it has no logarithm."
+                raise settings.fail(("covariates", "log"), cause)
+            values[name] = np.log(values[name])
+        if values[name].nunique() < 2:
+            cause = f"'{name}' is constant or missing in {spans(stock.years)}."
+            raise settings.fail(("covariates", "sets"), cause)
+        if len(absent := stock.years[values[name].isna()]):
+            stock.notes.append(
+                f"Covariate '{name}' is missing in {spans(absent)}: set to its mean."
+            )
+    scales = pd.DataFrame(
+        [values.mean(), values.std(), pd.Series({n: float(n in logged) for n in names})],
+        index=["mean", "sd", "log"],
+    )
+    return ((values - values.mean()) / values.std()).fillna(0.0).to_numpy(), scales, included

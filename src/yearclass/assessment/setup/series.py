@@ -1,0 +1,135 @@
+"""Catches and surveys as terms of the likelihood."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from yearclass.arrays import Array
+from yearclass.assessment.model.structure import Series, SeriesShape, SurveyShape
+from yearclass.assessment.settings import AssessmentSettings, Likelihood
+from yearclass.assessment.setup.preparation import Prepared
+from yearclass.errors import InputError
+
+_RESOLVED_SHARE = 0.01
+
+
+class Observations(NamedTuple):
+    surveys: tuple[SurveyShape, ...]
+    shapes: tuple[SeriesShape, ...]
+    series: tuple[Series, ...]
+    likelihood: Likelihood
+
+
+def observe(stock: Prepared, settings: AssessmentSettings, by_length: bool) -> Observations:
+    likelihood = settings.fishing.likelihood or _default_likelihood(stock, settings)
+    terms = _catch_terms(stock, settings, likelihood)
+    surveys = []
+    for number, (survey, chosen) in enumerate(stock.surveys):
+        values, name = survey.index.to_numpy(), survey.name
+        first_row = int(survey.index.index[0] - stock.years[0])
+        rows = (first_row, first_row + len(values))
+        first = int(survey.index.columns[0] - stock.ages[0])
+        aged = survey.measures == "numbers"
+        columns = (first, first + values.shape[1]) if aged else (0, len(stock.ages))
+        several = values.shape[1] > 1
+        if chosen.catchability == "length" and not settings.biology.length_mass:
+            raise settings.fail(("surveys", name, "catchability"), "this needs length_mass.")
+        curve = several and (chosen.catchability == "length" if chosen.catchability else by_length)
+        surveys.append(
+            SurveyShape(name, survey.measures, rows, columns, bool(survey.plus_group), curve)
+        )
+        kind = (chosen.likelihood or likelihood) if several else "lognormal"
+        cv = f"survey_cv[{name}]"
+        spread: tuple[str, ...]
+        if kind == "lognormal":
+            spread = (f"survey_youngest_cv[{name}]", cv) if values.shape[1] > 2 else (cv,)
+            year_effect = f"survey_year_cv[{name}]" if several else None
+            shape = SeriesShape(f"{name} index", number, kind, False, spread, year_effect)
+            terms.append((shape, lognormal_series(values)))
+            continue
+        weights = _where_known(values, stock.size[slice(*rows), slice(*columns)])
+        shape = SeriesShape(f"{name} biomass", number, "lognormal", True, (cv,))
+        terms.append((shape, _total(_sum_of_products(values, weights), weights)))
+        spread = () if kind == "multinomial" else (f"survey_concentration[{name}]",)
+        shape = SeriesShape(f"{name} ages", number, kind, False, spread)
+        terms.append((shape, composition_series(values, chosen.sample_size)))
+    if not terms:
+        raise InputError("The settings leave out every series, so there is nothing to fit.")
+    shapes, series = zip(*terms, strict=True)
+    return Observations(tuple(surveys), shapes, series, likelihood)
+
+
+def _default_likelihood(stock: Prepared, settings: AssessmentSettings) -> Likelihood:
+    """A composition, unless some age is too rare for a sample of 1,000 fish to measure."""
+    if settings.preset == "published":
+        return "multinomial"
+    catch = np.nan_to_num(stock.catch_numbers)
+    catch = catch[catch.sum(axis=1) > 0]
+    rarest = np.quantile(catch / catch.sum(axis=1, keepdims=True), 0.1, axis=0).min()
+    return "dirichlet-multinomial" if rarest >= _RESOLVED_SHARE else "lognormal"
+
+
+def _catch_terms(
+    stock: Prepared, settings: AssessmentSettings, likelihood: Likelihood
+) -> list[tuple[SeriesShape, Series]]:
+    terms = []
+    numbers, left_out = stock.catch_numbers, settings.data.leave_out
+    total, weights = stock.catch_total, stock.catch_weights
+    aged = "catch_numbers" not in left_out
+    if aged and likelihood == "lognormal":
+        shape = SeriesShape(
+            "catch at age", None, likelihood, False, ("catch_youngest_cv", "catch_cv")
+        )
+        terms.append((shape, lognormal_series(numbers)))
+        total = np.where(np.isnan(numbers).all(axis=1), total, np.nan)
+    else:
+        weights = np.where(np.isnan(total)[:, None], _where_known(numbers, weights), weights)
+        total = np.where(np.isnan(total), _sum_of_products(numbers, weights), total)
+        if aged:
+            spread = () if likelihood == "multinomial" else ("catch_concentration",)
+            shape = SeriesShape("catch ages", None, likelihood, False, spread)
+            terms.append((shape, composition_series(numbers, settings.fishing.sample_size)))
+    if "catch_total" not in left_out and (total > 0).any():
+        shape = SeriesShape("total catch", None, "lognormal", True, ("catch_total_cv",))
+        terms.insert(0, (shape, _total(total, weights)))
+    return terms
+
+
+def _where_known(numbers: Array, weights: Array) -> Array:
+    """The weights, but zero for the ages that a partly observed year lacks."""
+    return weights * (~np.isnan(numbers) | np.isnan(numbers).all(axis=1, keepdims=True))
+
+
+def _sum_of_products(numbers: Array, weights: Array) -> Array:
+    return np.where(np.isnan(numbers).all(axis=1), np.nan, np.nansum(numbers * weights, axis=1))
+
+
+def _total(total: Array, weights: Array) -> Series:
+    return lognormal_series(total[:, None])._replace(weights=weights)
+
+
+def lognormal_series(values: Array) -> Series:
+    """A zero means less than half the smallest positive value of its column."""
+    positive = np.where(values > 0, values, np.inf)
+    smallest = positive.min(axis=0)
+    limit = np.where(np.isfinite(smallest), smallest, positive.min()) / 2
+    zeros = np.flatnonzero(values == 0)
+    logs = np.log(np.where(values > 0, values, limit))
+    return Series(logs, (values > 0).astype(float), zeros, np.ones(len(zeros)), np.zeros(0))
+
+
+def composition_series(values: Array, sample_size: float) -> Series:
+    """Each year's known ages, scaled to the sample size. The counts need not be whole."""
+    total = np.nansum(values, axis=1, keepdims=True)
+    used = ~np.isnan(values) & (total > 0)
+    counts = np.nan_to_num(values) * sample_size / np.where(total > 0, total, 1.0)
+    return Series(counts, used.astype(float), np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
+
+
+def without_rows(series: Series, dropped: Array) -> Series:
+    """The series with the years marked in boolean `dropped` left out, and its shapes unchanged."""
+    kept = ~dropped
+    return series._replace(
+        used=series.used * kept[:, None],
+        zeros_used=series.zeros_used * kept[series.zeros // series.used.shape[1]],
+    )

@@ -1,0 +1,87 @@
+"""Saving and opening a fit, and handing its model to another process."""
+
+from pathlib import Path
+from typing import Any
+
+from yearclass.assessment.record import Fitted
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import Design, build_design
+from yearclass.errors import InputError
+from yearclass.inference.posterior import SAVED_FILES, Posterior
+from yearclass.inference.priors import Prior
+from yearclass.io.results import read_json, read_run, write_json
+from yearclass.io.settings import load_settings
+from yearclass.stock.record import Stock, stock_from_json, stock_to_json
+
+
+def pin_choices(settings: AssessmentSettings, design: Design) -> AssessmentSettings:
+    """The settings with every rule's outcome written in, so a saved fit outlives the rules."""
+    stock, structure = design.stock, design.structure
+    content: dict[str, Any] = settings.model_dump()
+    content["data"] |= {
+        "years": (int(stock.years[0]), int(stock.years[-1])),
+        "plus_group": structure.ages[-1],
+        "fbar_ages": design.fbar_ages,
+    }
+    content["fishing"] |= {
+        "process": structure.fishing_process,
+        "selectivity": "length" if structure.by_length else "age",
+        "flat_from_age": structure.ages[structure.fished_ages - 1],
+        "likelihood": design.likelihood,
+    }
+    surveys = {name: value for name, value in content["surveys"].items() if value["leave_out"]}
+    for (survey, chosen), shape in zip(stock.surveys, structure.surveys, strict=True):
+        surveys[survey.name] = chosen.model_dump() | {
+            "timing": survey.timing,
+            "plus_group": survey.plus_group,
+            "measures": survey.measures,
+            "catchability": "length" if shape.by_length else "age",
+        }
+    pinned = load_settings(AssessmentSettings, content | {"surveys": surveys})
+    pinned.files.update(settings.files)
+    return pinned
+
+
+def write_model(fit: Fitted, folder: Path) -> None:
+    (folder / "stock.json").write_text(stock_to_json(fit.stock), "utf-8")
+    priors = {name: prior.to_json() for name, prior in fit.design.priors.items()}
+    write_json({"priors": priors, "notes": fit.design.stock.notes}, folder / "model.json")
+
+
+def read_fit(folder: Path) -> Fitted:
+    record = read_run(folder, "assess", *SAVED_FILES, "stock.json", "model.json")
+    stock = stock_from_json((folder / "stock.json").read_text("utf-8"))
+    saved = read_json(folder / "model.json")
+    try:
+        settings = load_settings(AssessmentSettings, record["settings"])
+        design = build_design(stock, settings)
+        if set(design.priors) != set(saved["priors"]):
+            raise InputError("they describe another model")
+    except InputError as error:
+        raise InputError(
+            f"{folder / 'run.json'}: its settings have been changed: {error}"
+        ) from None
+    settings.files.update(record["inputs"])
+    design.stock.notes[:] = saved["notes"]
+    design = design.with_priors(
+        {name: Prior.from_json(saved["priors"][name]) for name in design.priors}
+    )
+    return Fitted(stock, settings, design, Posterior.read(folder))
+
+
+def task_of(stock: Stock, settings: AssessmentSettings, priors: dict[str, Prior]) -> dict[str, Any]:
+    """A model as a batch task."""
+    stored = {name: prior.to_json() for name, prior in priors.items()}
+    return {
+        "stock": stock_to_json(stock),
+        "settings": settings.model_dump(mode="json"),
+        "priors": stored,
+    }
+
+
+def design_of(task: dict[str, Any]) -> tuple[Design, AssessmentSettings]:
+    """The inverse of `task_of`."""
+    settings = load_settings(AssessmentSettings, task["settings"])
+    design = build_design(stock_from_json(task["stock"]), settings)
+    priors = {name: Prior.from_json(task["priors"][name]) for name in design.priors}
+    return design.with_priors(priors), settings

@@ -1,0 +1,102 @@
+"""The tables of a fitted assessment."""
+
+import numpy as np
+import pandas as pd
+
+from yearclass.assessment import replicates
+from yearclass.assessment.model.quantities import UNITS, model_probabilities
+from yearclass.assessment.record import Fitted
+from yearclass.assessment.settings import PROCESSES
+from yearclass.biology.recruitment import CURVES
+from yearclass.inference.summaries import estimates, stack
+
+
+def summary_of(fit: Fitted) -> pd.DataFrame:
+    """Estimates by year of ssb, total_biomass, recruits, fbar, catch and eggs."""
+    years = fit.design.stock.years
+    return stack(
+        estimates(fit.run.draws[name], unit, year=years, quantity=name)
+        for name, unit in UNITS.items()
+    )
+
+
+def tables_of(fit: Fitted, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    tables = {
+        "summary": summary,
+        "at_age": _at_age(fit),
+        "models": _models(fit),
+        "standard_graphs": _standard_graphs(fit, summary),
+        "checks": replicates.check_table(fit.series),
+        "residuals": replicates.residual_table(fit.series),
+    }
+    if fit.design.structure.covariates:
+        tables["covariate_effects"] = _effects(fit)
+    return tables
+
+
+def _at_age(fit: Fitted) -> pd.DataFrame:
+    stock, states = fit.design.stock, fit.states
+    labels = {
+        "year": np.repeat(stock.years, len(stock.ages)),
+        "age": np.tile(stock.ages, len(stock.years)),
+    }
+    return stack(
+        estimates(values, unit, **labels, quantity=name)
+        for name, values, unit in (
+            ("numbers", np.exp(states.log_numbers), "thousands"),
+            ("fishing_mortality", states.fishing_mortality, "per year"),
+            ("natural_mortality", states.natural_mortality, "per year"),
+        )
+    )
+
+
+def _models(fit: Fitted) -> pd.DataFrame:
+    inputs, draws = fit.design.inputs, fit.run.draws
+    ricker = draws["ricker_probability"].mean()
+    rows = [
+        ("recruitment_curve", *row)
+        for row in zip(CURVES, inputs.curve_weights, (1 - ricker, ricker), strict=True)
+    ]
+    for name, weight in zip(fit.design.sets, inputs.set_weights, strict=True):
+        if f"set_probability[{name}]" in draws:
+            rows.append(("covariate_set", name, weight, draws[f"set_probability[{name}]"].mean()))
+    return pd.DataFrame(rows, columns=["kind", "name", "prior", "posterior"])
+
+
+def _effects(fit: Fitted) -> pd.DataFrame:
+    """Each effect, given that its covariate is in the model."""
+    design, p = fit.design, fit.sample.p
+    sets = model_probabilities(design.structure, p, design.inputs, fit.states).sum(axis=-1)
+    rows = []
+    for process, included in zip(PROCESSES, design.inputs.included, strict=True):
+        for covariate, weights in zip(
+            design.structure.covariates, (sets @ included).T, strict=True
+        ):
+            if (values := p.get(f"{process}_effect[{covariate}]")) is None:
+                continue
+            weights = weights + 1e-300
+            ends = np.quantile(values, [0.025, 0.5, 0.975], weights=weights, method="inverted_cdf")
+            mean = np.average(values, weights=weights)
+            rows.append((process, covariate, weights.mean(), mean, *ends, "log change per sd"))
+    columns = ["process", "covariate", "included", "mean", "lower", "median", "upper", "unit"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _standard_graphs(fit: Fitted, summary: pd.DataFrame) -> pd.DataFrame:
+    """Medians and 95% intervals under the column names of ICES Standard Graphs."""
+    stock = fit.design.stock
+    table = pd.DataFrame({"Year": stock.years})
+    for quantity, name in (
+        ("recruits", "Recruitment"),
+        ("total_biomass", "TBiomass"),
+        ("ssb", "StockSize"),
+        ("fbar", "FishingPressure"),
+    ):
+        rows = summary[summary["quantity"] == quantity]
+        for prefix, column in (("Low_", "lower"), ("", "median"), ("High_", "upper")):
+            table[prefix + name] = rows[column].to_numpy()
+    products = (stock.catch_numbers * stock.catch_weights).sum(axis=1)
+    table["Catches"] = np.where(np.isnan(stock.catch_total), products, stock.catch_total)
+    pressure = table.filter(like="FishingPressure").columns
+    table.loc[stock.years > stock.last_catch_year, pressure] = np.nan
+    return table

@@ -1,0 +1,139 @@
+"""Simulation-based calibration of a model."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from yearclass.assessment.api import read_stock
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import build_design
+from yearclass.assessment.storage import task_of
+from yearclass.calibration import report
+from yearclass.calibration.model import replicate
+from yearclass.calibration.record import Study
+from yearclass.calibration.settings import CalibrationSettings
+from yearclass.calibration.tables import tables_of
+from yearclass.ems.model import priors_of
+from yearclass.ems.settings import EmsSettings
+from yearclass.errors import InputError
+from yearclass.inference.batch import Batch
+from yearclass.inference.priors import apply_priors
+from yearclass.inference.progress import Progress, silent
+from yearclass.inference.settings import Sampler
+from yearclass.inference.summaries import Tables
+from yearclass.io.settings import Config, load_settings
+from yearclass.report.page import Page
+from yearclass.report.result import Result
+from yearclass.simulation.api import example_folder, simulate_stock
+from yearclass.stock.record import Stock
+from yearclass.toxicity.model import PRIORS
+from yearclass.toxicity.settings import ToxicitySettings
+
+_SHORT_FIT = Sampler(warmup=250, draws=200, target_acceptance=0.9)
+
+_LONGER_FIT = Sampler(warmup=600, draws=1200, target_acceptance=0.9)
+
+_EXAMPLE_YEARS = 15
+
+TOXICITY_PRIORS = {
+    "oil_sd": {"uniform": (0.01, 3)},
+    "study_sd": {"uniform": (0.01, 3)},
+    "residual_sd": {"uniform": (0.3, 2)},
+    "oil_mean": {"mean": -6.5, "sd": 1.5},
+    "study_mean": {"mean": -4, "sd": 1.5},
+    "api_effect": {"mean": 0, "sd": 0.1},
+}
+"""Ours. Under the thesis's vague priors, nearly every simulated trial kills all eggs or none."""
+
+
+def calibrate(
+    model: str = "assessment",
+    config: Config = None,
+    *,
+    stock: str | Path | Stock | None = None,
+    replicates: int | None = None,
+    wrong_likelihood: bool = False,
+    seed: int | None = None,
+    batch: Batch | None = None,
+    progress: Progress = silent,
+) -> "Calibration":
+    """Simulate from a model's priors, fit each data set, and rank the truth among the draws.
+
+    `config` holds that model's own settings. `stock` lends the assessment its years, ages,
+    surveys and gaps.
+    """
+    flags = {
+        "model": model,
+        "replicates": replicates,
+        "wrong_likelihood": wrong_likelihood,
+        "seed": seed,
+    }
+    settings = load_settings(CalibrationSettings, None, **flags)
+    if stock is not None and settings.model != "assessment":
+        raise InputError("A stock goes with the assessment model only.")
+    own, common, files = _model_task(settings.model, config, stock)
+    chosen = [own.sampler] if "sampler" in own.model_fields_set else [_SHORT_FIT, _LONGER_FIT]
+    samplers = [sampler.model_dump() for sampler in chosen]
+    common |= {"model": settings.model, "wrong": wrong_likelihood, "samplers": samplers}
+    seeds = (
+        np.random.SeedSequence([settings.seed, n]).generate_state(1)[0]
+        for n in range(settings.replicates)
+    )
+    tasks = {str(number): common | {"seed": seed} for number, seed in enumerate(seeds, start=1)}
+    settings = settings.model_copy(update={"fit": common["settings"] | {"sampler": samplers[0]}})
+    return Calibration(
+        Study(settings, files | own.files, (batch or Batch()).run(replicate, tasks, progress))
+    )
+
+
+def _model_task(
+    model: str, config: Config, stock: str | Path | Stock | None
+) -> tuple[AssessmentSettings | ToxicitySettings | EmsSettings, dict[str, Any], dict[str, str]]:
+    if model == "assessment":
+        settings = load_settings(
+            AssessmentSettings, config or (None if stock else example_folder() / "settings.toml")
+        )
+        source = stock or simulate_stock(_EXAMPLE_YEARS)[0]
+        source = source if isinstance(source, Stock) else read_stock(source, settings)
+        return (
+            settings,
+            task_of(source, settings, build_design(source, settings).priors),
+            source.files,
+        )
+    if model == "toxicity":
+        lab = load_settings(ToxicitySettings, config)
+        lab = load_settings(ToxicitySettings, lab, priors={**TOXICITY_PRIORS, **lab.priors})
+        apply_priors(PRIORS, lab.priors, lab)
+        return lab, {"settings": lab.model_dump(mode="json")}, {}
+    syndrome = load_settings(EmsSettings, config)
+    if syndrome.covariate:
+        raise syndrome.fail(("covariate",), "calibration covers the model without a covariate.")
+    priors_of(syndrome)
+    return syndrome, {"settings": syndrome.model_dump(mode="json")}, {}
+
+
+class Calibration(Result):
+    """The outcome of `calibrate`. Failed fits are counted, and their ranks are kept in."""
+
+    _command = "calibrate"
+
+    def __init__(self, record: Study) -> None:
+        super().__init__(record.settings, record.files)
+        self.record = record
+
+    @cached_property
+    def tables(self) -> Tables:
+        return tables_of(self.record)
+
+    @property
+    def findings(self) -> list[str]:
+        return report.findings(self.record, self.tables)
+
+    @property
+    def warnings(self) -> list[str]:
+        return report.warnings(self.record, self.tables)
+
+    def _page(self) -> Page:
+        return report.page(self.record, self.tables)

@@ -1,0 +1,1 @@
+"""Refits that test how far an assessment can be trusted."""

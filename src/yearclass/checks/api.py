@@ -1,0 +1,84 @@
+"""Retrospective peels, hindcasts, leaving out surveys, and prior sensitivity."""
+
+from functools import cached_property, partial
+from pathlib import Path
+
+from yearclass.assessment.api import Assessment, usable_fit
+from yearclass.assessment.setup.preparation import MIN_YEARS
+from yearclass.assessment.storage import task_of
+from yearclass.checks import report
+from yearclass.checks.record import Refitted
+from yearclass.checks.refits import refit, widened
+from yearclass.checks.settings import CheckSettings
+from yearclass.checks.tables import tables_of
+from yearclass.inference.batch import Batch
+from yearclass.inference.priors import apply_priors
+from yearclass.inference.progress import Progress, silent
+from yearclass.inference.summaries import Tables
+from yearclass.io.settings import Config, load_settings
+from yearclass.report.page import Page
+from yearclass.report.result import Result
+
+
+def check_fit(
+    fit: str | Path | Assessment,
+    config: Config = None,
+    *,
+    peels: int | None = None,
+    seed: int | None = None,
+    allow_unconverged: bool = False,
+    batch: Batch | None = None,
+    progress: Progress = silent,
+) -> "Checks":
+    """Refit an assessment with data withheld and priors changed, to see how far it moves."""
+    settings = load_settings(CheckSettings, config, peels=peels, seed=seed)
+    base = usable_fit(fit, allow_unconverged=allow_unconverged)
+    design = base.design
+    if settings.peels > (most := len(design.stock.years) - MIN_YEARS):
+        raise settings.fail(("peels",), f"this fit has years for at most {most} peels.")
+    sampler = base.settings.sampler
+    if settings.sampler:
+        changes = {"draws": None} | settings.sampler.model_dump(exclude_unset=True)
+        sampler = sampler.model_copy(update=changes)
+        settings = settings.model_copy(update={"sampler": sampler})
+    refit_settings = base.settings.model_copy(update={"seed": settings.seed, "sampler": sampler})
+    task = partial(task_of, base.stock, refit_settings)
+    tasks = {f"peel {n}": task(design.priors) | {"peel": n} for n in range(1, settings.peels + 1)}
+    for number, survey in enumerate(design.structure.surveys if settings.leave_out_surveys else ()):
+        tasks[f"without {survey.name}"] = task(design.priors) | {"without_survey": number}
+    if settings.widen_priors:
+        tasks["wider priors"] = task(
+            {name: widened(prior) for name, prior in design.priors.items()}
+        )
+    if settings.priors:
+        tasks["your priors"] = task(apply_priors(design.priors, settings.priors, settings))
+    return Checks(Refitted(base, settings, (batch or Batch()).run(refit, tasks, progress)))
+
+
+class Checks(Result):
+    """The outcome of `check_fit`."""
+
+    _command = "check"
+
+    def __init__(self, record: Refitted) -> None:
+        super().__init__(record.settings, record.fit.fingerprint)
+        self.record = record
+
+    @cached_property
+    def tables(self) -> Tables:
+        return tables_of(self.record)
+
+    @property
+    def converged(self) -> bool:
+        return self.record.converged
+
+    @property
+    def findings(self) -> list[str]:
+        return report.findings(self.record, self.tables)
+
+    @property
+    def warnings(self) -> list[str]:
+        return report.warnings(self.record, self.tables)
+
+    def _page(self) -> Page:
+        return report.page(self.record, self.tables)

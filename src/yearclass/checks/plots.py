@@ -1,0 +1,43 @@
+"""Figures of the refits."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from yearclass.assessment.plots import TITLES
+from yearclass.assessment.record import Fitted
+from yearclass.report.style import COLOURS, GREY, panels, ribbon, whole_ticks
+
+
+def refit_comparison(fit: Fitted, medians: pd.DataFrame, years: int) -> Figure:
+    """The last `years` years of refits, from a table of run, year, quantity and median."""
+    shown = fit.design.stock.years[-years:]
+    figure, axes = panels(4)
+    for axis, name in zip(axes, ("ssb", "fbar", "recruits"), strict=False):
+        ribbon(axis, shown, fit.sample.p[name][:, -years:], GREY, "full fit")
+        rows = medians[(medians["quantity"] == name) & (medians["year"] >= shown[0])]
+        for (run, line), colour in zip(
+            rows.groupby("run", sort=False), COLOURS[:-1] * 6, strict=False
+        ):
+            axis.plot(
+                line["year"],
+                line["median"],
+                "-o",
+                markevery=[-1],
+                ms=4,
+                c=colour,
+                label=str(run)[:45],
+            )
+        axis.set(title=TITLES[name], ylim=(0, None))
+        whole_ticks(axis)
+    axes[3].legend(
+        *axes[0].get_legend_handles_labels(),
+        loc="center left",
+        ncols=1 + medians["run"].nunique() // 11,
+    )
+    axes[3].set_axis_off()
+    return figure
+
+
+def trajectories(fit: Fitted, table: pd.DataFrame, *, peels: bool) -> Figure:
+    chosen = (table["run"].str.startswith("peel ") == peels) & (table["run"] != "full")
+    return refit_comparison(fit, table[chosen], 20 if peels else len(fit.design.stock.years))

@@ -1,0 +1,107 @@
+"""The tables of the checks."""
+
+import numpy as np
+import pandas as pd
+
+from yearclass.arrays import Array
+from yearclass.checks.record import Refitted
+from yearclass.checks.refits import QUANTITIES
+
+
+def mohn_rho(full: Array, peeled: list[Array], last: int) -> float:
+    """The mean relative difference from the full fit in each peel's last catch year."""
+    return float(np.mean([peel[last - n] / full[last - n] - 1 for n, peel in enumerate(peeled, 1)]))
+
+
+def tables_of(checks: Refitted) -> dict[str, pd.DataFrame]:
+    rho = [
+        (
+            name,
+            len(checks.peels),
+            mohn_rho(full, [p["medians"][name] for p in checks.peels], checks.last),
+        )
+        for name, full in checks.full.items()
+        if checks.peels
+    ]
+    hindcast = _hindcast(checks)
+    errors = hindcast.assign(
+        error=(hindcast["predicted"] - hindcast["observed"]).abs(),
+        naive_error=(hindcast["naive"] - hindcast["observed"]).abs(),
+    ).groupby("survey", sort=False)
+    mase = errors["error"].mean() / errors["naive_error"].mean()
+    return {
+        "mohn_rho": pd.DataFrame(rho, columns=["quantity", "peels", "rho"]),
+        "mase": pd.DataFrame({"years": errors.size(), "mase": mase}).reset_index(),
+        "hindcast": hindcast,
+        "refits": _comparison(checks),
+        "trajectories": _trajectories(checks),
+        "prior_sensitivity": _prior_shifts(checks),
+    }
+
+
+def _hindcast(checks: Refitted) -> pd.DataFrame:
+    """One-year forecasts of each survey's mean log index, and the last value as a rival."""
+    structure, rows = checks.fit.design.structure, []
+    for peel, result in enumerate(checks.peels, start=1):
+        for index, predictions in result["surveys"].items():
+            series = checks.fit.design.inputs.series[int(index)]
+            survey = structure.surveys[structure.series[int(index)].survey or 0]
+            row = structure.n_years - peel - survey.rows[0]
+            if not 0 < row < len(series.used):
+                continue
+            for before in np.flatnonzero(series.used[:row] @ series.used[row])[-1:]:
+                ages = series.used[row] * series.used[before] > 0
+                values = (series.values[row], np.array(predictions[row]), series.values[before])
+                rows.append([survey.name, checks.years[-peel], *(v[ages].mean() for v in values)])
+    table = pd.DataFrame(rows, columns=["survey", "year", "observed", "predicted", "naive"])
+    return table.sort_values(["survey", "year"], ignore_index=True)
+
+
+def _comparison(checks: Refitted) -> pd.DataFrame:
+    """Each refit against the full fit, in the refit's last catch year."""
+    rows = []
+    for run, result in checks.refits.items():
+        at = checks.last - (int(run.split()[1]) if run.startswith("peel ") else 0)
+        changes = [result["medians"][name][at] / checks.full[name][at] - 1 for name in QUANTITIES]
+        facts = [result[key] for key in ("ricker_probability", "max_rhat", "converged")]
+        rows.append([run, checks.years[at], *changes, *facts])
+    changed = [f"{name}_change" for name in QUANTITIES]
+    columns = ["run", "year", *changed, "ricker_probability", "max_rhat", "refit_converged"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _trajectories(checks: Refitted) -> pd.DataFrame:
+    tables = []
+    for run, result in {"full": {"medians": checks.full}, **checks.refits}.items():
+        end = checks.last + 1 - (int(run.split()[1]) if run.startswith("peel ") else 0)
+        for name in QUANTITIES:
+            medians = result["medians"][name][:end]
+            tables.append(
+                pd.DataFrame(
+                    {"run": run, "year": checks.years[:end], "quantity": name, "median": medians}
+                )
+            )
+    return pd.concat(tables, ignore_index=True)
+
+
+def _prior_shifts(checks: Refitted) -> pd.DataFrame:
+    """The effect of moving each prior by one of its sd, by reweighting the fit's draws."""
+    draws, rows = checks.fit.run.draws, []
+    logs = np.log([draws["ssb"][:, checks.last], draws["fbar"][:, checks.last]])
+    for name, prior in checks.fit.design.priors.items():
+        for shift in (-1, 1) if prior.scale > 0 else ():
+            weights = np.exp(shift * prior.score(draws[name]))
+            weights /= weights.sum()
+            changes = np.expm1(logs @ weights - logs.mean(axis=1))
+            ricker = draws["ricker_probability"] @ weights
+            rows.append([name, float(prior.at(0)), float(prior.at(shift)), *changes, ricker])
+    columns = [
+        "name",
+        "prior_median",
+        "moved_to",
+        "ssb_change",
+        "fbar_change",
+        "ricker_probability",
+    ]
+    table = pd.DataFrame(rows, columns=columns)
+    return table.sort_values("ssb_change", key=abs, ascending=False, ignore_index=True)

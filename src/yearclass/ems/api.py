@@ -1,0 +1,108 @@
+"""Early mortality by river and year."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+
+from yearclass.ems import model, report
+from yearclass.ems.data import UNSAMPLED, Records, read_records
+from yearclass.ems.fitting import sample_posterior
+from yearclass.ems.masking import without
+from yearclass.ems.record import SyndromeFit
+from yearclass.ems.settings import EmsSettings
+from yearclass.ems.tables import tables_of
+from yearclass.errors import spans, suggest
+from yearclass.inference.progress import Progress, silent
+from yearclass.inference.summaries import Tables
+from yearclass.io.settings import Config, load_settings
+from yearclass.io.text import fold
+from yearclass.report.page import Page
+from yearclass.report.result import Fit
+
+
+def fit_ems(
+    files: str | Path | Sequence[str | Path] = (),
+    config: Config = None,
+    *,
+    compare: bool | None = None,
+    seed: int | None = None,
+    progress: Progress = silent,
+) -> "Syndrome":
+    """Estimate early mortality by river and year. Without files, it runs on the paper's tables.
+
+    `compare` adds refits that show the value of each kind of data, and of the assumed sample size.
+    """
+    settings = load_settings(EmsSettings, config, compare=compare, seed=seed)
+    files = [files] if isinstance(files, str | Path) else files
+    records = read_records(files, settings)
+    focus = _focus(records, settings, paper=not files)
+    structure, data = model.build(records, settings, model.priors_of(settings))
+    fit = partial(
+        sample_posterior, structure, records=records, settings=settings, progress=progress
+    )
+    run, refits = fit(data), {}
+    if settings.compare:
+        river = (records.cells["river"] == focus[0]).to_numpy()
+        refits["other rivers only"] = fit(without(data, river, counts_too=True))
+        refits["and its females affected"] = fit(without(data, river, counts_too=False))
+        for factor in (0.5, 2):
+            size = max(1, factor * settings.summary_females)
+            other = read_records(files, settings.model_copy(update={"summary_females": size}))
+            if not other.cells.equals(records.cells):
+                refits[f"{size:g} females per summary"] = fit(
+                    model.build(other, settings, model.priors_of(settings))[1]
+                )
+    return Syndrome(SyndromeFit(records, settings, data, run, focus, refits))
+
+
+def _focus(records: Records, settings: EmsSettings, *, paper: bool) -> tuple[str, int]:
+    """By default the paper's example, or else the river with most data on offspring, in its last year."""
+    cells, rivers = records.cells, {fold(name): name for name in (*records.rivers, UNSAMPLED)}
+    best = (
+        (cells["females"] * np.where(cells["kind"] == "counts", 1e-9, 1))
+        .groupby(cells["river"])
+        .sum()
+        .idxmax()
+    )
+    river = settings.focus.river or ("Simojoki" if paper else best)
+    if fold(river) not in rivers:
+        raise settings.fail(
+            ("focus", "river"), f"there is no such river. {suggest(river, rivers.values())}"
+        )
+    river = rivers[fold(river)]
+    latest = max(cells["year"][cells["river"] == river], default=records.years[-1])
+    year = settings.focus.year or (2000 if paper else latest)
+    if year not in records.years:
+        raise settings.fail(("focus", "year"), f"the data cover {spans(records.years)}.")
+    return river, int(year)
+
+
+class Syndrome(Fit):
+    """The outcome of `fit_ems`."""
+
+    _command = "ems"
+
+    def __init__(self, record: SyndromeFit) -> None:
+        super().__init__(record.settings, record.records.files, record.run)
+        self.record = record
+
+    @cached_property
+    def tables(self) -> Tables:
+        return tables_of(self.record)
+
+    @property
+    def converged(self) -> bool:
+        return self.record.converged
+
+    @property
+    def findings(self) -> list[str]:
+        return report.findings(self.record, self.tables)
+
+    @property
+    def warnings(self) -> list[str]:
+        return report.warnings(self.record, self.tables)
+
+    def _page(self) -> Page:
+        return report.page(self.record, self.tables)

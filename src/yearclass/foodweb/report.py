@@ -1,0 +1,137 @@
+"""A food-web run in words, and its report page."""
+
+from functools import partial
+
+import numpy as np
+
+from yearclass.foodweb import studies
+from yearclass.foodweb.data import gather
+from yearclass.foodweb.record import FoodwebRun
+from yearclass.foodweb.settings import FoodwebSettings
+from yearclass.inference.summaries import Tables
+from yearclass.report.page import Page, Plot, chance, euros, interval, number
+from yearclass.report.result import SIMULATED
+
+_AGREEING = 1e-4
+
+
+def findings(run: FoodwebRun, tables: Tables) -> list[str]:
+    figures, settings = run.summary, run.inputs.settings
+    lead = {"salmon": "With optimal salmon effort", "joint": "With the best joint policy found"}
+    opening = lead[settings.optimise] if figures["optimum"] else "Under the effort shown"
+    when = "In the steady state" if studies.is_steady(run.inputs) else "On average"
+    found = [
+        f"{opening}, the net present value over {len(run.inputs.series)} years is "
+        f"{euros(figures['salmon_npv_eur'], 4)} for salmon and {euros(figures['herring_npv_eur'], 4)} "
+        f"for herring: {euros(figures['total_npv_eur'], 4)} in all.",
+        f"{when} there are {number(figures['salmon_spawners'])} salmon spawners, a salmon harvest "
+        f"of {number(figures['salmon_harvest'])} fish after seal damage, and "
+        f"{number(figures['herring_ssb_t'])} tonnes of herring SSB.",
+    ]
+    if figures["optimum"]:
+        starts = tables["starts"]
+        optima = starts["shortfall"][starts["optimum"]].abs()
+        found.append(
+            f"{len(optima)} of {len(starts)} starts reached a local optimum. "
+            f"{(optima < _AGREEING).sum()} "
+            f"are within 0.01% of the best, and the worst is {optima.max():.2%} below it."
+        )
+    if "limit_costs" in tables and figures["optimum"]:
+        costs = tables["limit_costs"].dropna()[1:]
+        found.append(
+            "Cost in NPV: "
+            + "; ".join(f"{r.limit} {euros(r.cost_eur, 4)}" for r in costs.itertuples())
+            + "."
+        )
+    if "risk" in tables:
+        found.append(
+            f"Held to this path under uncertain parameters, the total NPV is \u20ac"
+            f"{interval(tables['risk'].iloc[2], ' million', 1e-6)}. The risk of collapse is "
+            f"{chance(figures['salmon_collapse_risk'])} for salmon and "
+            f"{chance(figures['herring_collapse_risk'])} for herring."
+        )
+    return found
+
+
+def warnings(run: FoodwebRun, tables: Tables) -> list[str]:
+    found = [SIMULATED] * run.inputs.simulated
+    if run.flaw:
+        found.append(
+            f"NO optimum was found: from the best start, {run.flaw}. The path shown is only "
+            "where the search ended. Try more starts, or looser limits."
+        )
+    for name, what in (("fronts", "front points"), ("limit_costs", "limits")):
+        if name in tables and (count := (~tables[name]["optimum"]).sum()):
+            found.append(f"For {count} {what} no optimum was found. They are marked in {name}.csv.")
+    if "sensitivity" in tables and (count := (tables["sensitivity"]["problem"] != "").sum()):
+        found.append(f"{count} sensitivity runs gave no valid result, and are left blank.")
+    return found
+
+
+def page(run: FoodwebRun, tables: Tables) -> Page:
+    from yearclass.foodweb import plots
+
+    inputs = run.inputs
+    sheet = Page(
+        f"Seals, salmon and herring: {run.name}", findings(run, tables), warnings(run, tables)
+    )
+    caption = "An optimiser fishes down in the last years, since nothing after them counts."
+    if run.spread is not None:
+        caption += " Bands are 50% and 95% intervals over the parameter draws."
+    sheet.sections["Trajectories"] = [
+        Plot(partial(plots.trajectories, tables["trajectory"], run.spread), caption)
+    ]
+    if "fronts" in tables:
+        caption = "Each point is a local optimum for herring, given a floor for salmon."
+        sheet.sections["Pareto fronts"] = [
+            Plot(partial(plots.fronts, tables["fronts"]), caption),
+            tables["fronts"],
+        ]
+    if "sensitivity" in tables:
+        caption = (
+            "The change when one parameter is raised by 20%, and any optimisation is repeated."
+        )
+        sheet.sections["Sensitivity"] = [
+            Plot(partial(plots.sensitivities, tables["sensitivity"]), caption),
+            tables["sensitivity"],
+        ]
+    if "limit_costs" in tables:
+        sheet.sections["What the limits cost"] = [tables["limit_costs"]]
+    if "risk" in tables:
+        ours = (
+            "These distributions are our assumption:"
+            if inputs.settings.risk.parameters is None
+            else "Drawn:"
+        )
+        sheet.sections["Risk"] = [
+            f"A stock collapses if it falls below {inputs.settings.risk.collapse_share:.0%} of its "
+            "first year, or seals run out of it, before the last fifth of the period. Effort "
+            "does not adapt.",
+            tables["risk"],
+            ours,
+            [f"{name}: {text}" for name, text in inputs.uncertain().items()],
+        ]
+    if "starts" in tables:
+        sheet.sections["Starts"] = [
+            tables["starts"].assign(npv_eur=tables["starts"]["npv_eur"].map("{:,.0f}".format))
+        ]
+    sheet.sections["Assumptions"] = [
+        [
+            "The model is deterministic. Seals affect the fish, and herring affect salmon; "
+            "nothing acts back.",
+            "Parameters are those of Lai et al. 2021 for the Gulf of Bothnia"
+            + (f", except: {'; '.join(changed)}." if (changed := _changed(run)) else "."),
+            "Seals start at a stable age distribution unless one is given (ours).",
+            *inputs.notes,
+        ]
+    ]
+    return sheet
+
+
+def _changed(run: FoodwebRun) -> list[str]:
+    defaults = gather(FoodwebSettings(years=2)).values
+    return [
+        f"{name} = {np.asarray(value).tolist()}"
+        for name, value in run.inputs.values.items()
+        if not np.array_equal(value, defaults.get(name, np.nan))
+    ]

@@ -1,0 +1,1 @@
+"""Hamiltonian Monte Carlo, with the geometry that it learns while warming up."""

@@ -1,0 +1,175 @@
+"""Warm up four chains, and sample until they converge or the time is up."""
+
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from yearclass.arrays import Array
+from yearclass.inference import diagnostics
+from yearclass.inference.progress import Progress, silent
+from yearclass.inference.resources import cores
+from yearclass.inference.sampler.geometry import refine_root
+from yearclass.inference.sampler.hmc import Chain, Kernel
+from yearclass.inference.sampler.integrator import Integrator
+from yearclass.inference.sampler.laplace import Laplace, Mapper
+from yearclass.inference.samples import Draws, Samples
+from yearclass.inference.settings import Sampler
+from yearclass.inference.target import Target
+
+MAX_DRAWS = 10_000
+_FIRST_DRAWS = 700
+_CHUNK = 50
+_RIDGE = 20.0
+_LONGEST_TRAJECTORY = 6.0
+_WINDOWS = ((0.1, True), (0.2, True), (0.55, False))
+"""Shares of the warm-up, and whether the flow is fitted anew after each. The rest tunes steps."""
+
+
+def sample(target: Target, settings: Sampler, seed: int, progress: Progress = silent) -> Samples:
+    """The result depends on the seed, and not on the number of cores unless time runs out."""
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(cores()) as pool:
+        try:
+            return _Run(target, settings, seed, progress, pool.map).sample()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+class _Run:
+    def __init__(
+        self, target: Target, settings: Sampler, seed: int, progress: Progress, mapper: Mapper
+    ) -> None:
+        self.started = time.monotonic()
+        self.target, self.settings, self.progress, self.map = target, settings, progress, mapper
+        self.acceptance, self.duration = settings.target_acceptance, target.shortest_trajectory
+        progress("Compiling the model", 0, 0)
+        self.laplace = Laplace(target, mapper)
+        progress("Finding a start", 0, 0)
+        mode = self.laplace.mode(target.start)
+        flow, root = self.laplace.approximate(
+            mode, np.full(target.scales, 0.3), mode[None], bend=False
+        )
+        self.kernel = Kernel(target, flow, root)
+        self.chains = []
+        for random in np.random.default_rng(seed).spawn(settings.chains):
+            offset = root.matrix @ random.standard_normal(len(mode))
+            floor = self.kernel.integrator.point(0 * offset).log_density - 5 * len(mode)
+            for _ in range(20):
+                if not self.kernel.integrator.point(offset).log_density > floor:
+                    offset /= 2
+            self.chains.append(Chain(flow.forward(offset)[0], random))
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def out_of_time(self) -> bool:
+        return self.settings.draws is None and self.seconds > self.settings.max_seconds
+
+    def advance(self, stage: str, count: int, *, adapt: bool) -> Draws:
+        """`count` iterations of each chain, or one chunk if the time is up."""
+        chunks = []
+        for chain in self.chains:
+            chain.adaptations = 0
+        for done in range(0, count, _CHUNK):
+            self.progress(stage, done, count)
+            size, goal = min(_CHUNK, count - done), self.acceptance if adapt else None
+            run = partial(self.kernel.run, count=size, duration=self.duration, acceptance=goal)
+            runs = self.map(run, self.chains)
+            chunks.append(Draws(*map(np.stack, zip(*runs, strict=True))))
+            if self.out_of_time:
+                break
+        draws = _join(chunks)
+        if adapt:
+            late = draws.step_size[:, draws.step_size.shape[1] // 2 :] / 0.95
+            self.set_step_size(math.exp(np.median(np.log(late).mean(axis=1))))
+        return draws
+
+    def set_step_size(self, step_size: float) -> None:
+        for chain in self.chains:
+            chain.step_size = step_size
+
+    def learn(self, positions: Array, *, new_flow: bool) -> None:
+        """Fit the geometry to positions [chain, draw, coordinate]."""
+        self.progress("Learning the posterior's shape", 0, 0)
+        draws = positions[:, :: math.ceil(positions.shape[1] / 500)].reshape(
+            -1, positions.shape[-1]
+        )
+        flow, root = self.kernel.flow, self.kernel.root
+        if new_flow:
+            spread = np.maximum(draws[:, : self.target.scales].std(axis=0), 0.02)
+            flow, root = self.laplace.approximate(
+                draws.mean(axis=0), spread, positions[:, -1], bend=True
+            )
+        moved, integrator = flow.inverse(draws), Integrator(self.target, flow)
+        slopes = [g for _, g in self.map(integrator.evaluate, np.array_split(moved, 2))]
+        root = refine_root(root, moved, np.concatenate(slopes), _RIDGE)
+        self.kernel = Kernel(self.target, flow, root)
+
+    def lengthen(self, positions: Array) -> None:
+        """Longer trajectories pay while the slowest coordinate still moves like a random walk."""
+        jumps = (np.diff(positions, axis=1) ** 2).mean(axis=(0, 1))
+        least = (jumps / (2 * positions.var(axis=(0, 1)) + 1e-300)).min()
+        factor = math.sqrt(0.4 / max(least, 0.01))
+        self.duration = max(
+            min(self.duration * factor, _LONGEST_TRAJECTORY), self.target.shortest_trajectory
+        )
+
+    def warm_up(self) -> None:
+        left = self.settings.warmup
+        for share, new_flow in _WINDOWS:
+            count = max(4, round(share * self.settings.warmup))
+            positions = self.advance("Warming up", count, adapt=True).position
+            left -= count
+            if self.out_of_time:
+                return
+            positions = positions[:, max(count // 8, min(count // 2, 20)) :]
+            self.learn(positions, new_flow=new_flow)
+        self.lengthen(positions)
+        self.advance("Tuning the step size", max(left, 4), adapt=True)
+
+    def check(self, draws: Draws) -> Samples:
+        self.progress("Checking convergence", 0, 0)
+        parameters = self.target.parameters(draws.position)
+        flat = [values.reshape(*values.shape[:2], -1) for values in parameters.values()]
+        mixing = diagnostics.mixing(np.concatenate(flat, axis=-1), self.map)
+        return Samples(parameters, draws, mixing, self.seconds)
+
+    def sample(self) -> Samples:
+        self.warm_up()
+        draws = self.advance("Sampling", self.settings.draws or _FIRST_DRAWS, adapt=False)
+        restarts = 0
+        while True:
+            samples = self.check(draws)
+            rhat, ess = np.nanmax(samples.mixing.rhat), np.nanmin(samples.mixing[1:])
+            diverged, count = draws.diverging.mean(), draws.diverging.shape[1]
+            mixed = rhat <= diagnostics.MAX_RHAT and ess >= diagnostics.MIN_ESS
+            finished = mixed and diverged <= diagnostics.MAX_DIVERGENT_SHARE
+            if finished or self.settings.draws or self.out_of_time or count >= MAX_DRAWS:
+                return samples
+            stuck = rhat > 1.04 and restarts < 3
+            rough = diverged > diagnostics.MAX_DIVERGENT_SHARE * (1 if mixed else 2)
+            if (stuck or rough) and self.seconds < self.settings.max_seconds / 2:
+                restarts += 1
+                draws = self.restart(draws, rough=rough)
+                continue
+            need = max(diagnostics.MIN_ESS / max(ess, 1), (rhat - 1) / (diagnostics.MAX_RHAT - 1))
+            more = min(round(count * min(max(1.2 * need - 1, 0.4), 2)), MAX_DRAWS - count)
+            draws = _join([draws, self.advance("Sampling further", more, adapt=False)])
+
+    def restart(self, draws: Draws, *, rough: bool) -> Draws:
+        """More of the same would not help, so the draws so far become warm-up."""
+        if rough:
+            self.acceptance = 1 - (1 - self.acceptance) / 2.5
+        self.learn(draws.position, new_flow=True)
+        self.lengthen(draws.position)
+        self.advance("Tuning the step size", 100, adapt=True)
+        return self.advance("Sampling anew", 1000, adapt=False)
+
+
+def _join(parts: list[Draws]) -> Draws:
+    return Draws(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))

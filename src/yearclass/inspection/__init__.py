@@ -1,0 +1,1 @@
+"""What was read from a stock, and a settings file to start from."""

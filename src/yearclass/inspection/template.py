@@ -1,0 +1,25 @@
+"""A commented settings file to start from."""
+
+import json
+from importlib import resources
+
+from yearclass.stock.record import Stock
+
+_SURVEY = """\
+# [surveys.{name}]
+# timing = {timing:g}  # Fraction of the year.
+# unit = "millions"  # Only for an absolute estimate: it centres the survey's bias on 1.
+# plus_group = true  # Whether its oldest age holds all older fish.
+# leave_out = false
+"""
+
+
+def settings_template(stock: Stock | None = None) -> str:
+    """With a stock, the file has a section for each of its surveys."""
+    surveys = [(s.name, s.timing) for s in stock.surveys] if stock else [("acoustic", None)]
+    sections = [
+        _SURVEY.format(name=json.dumps(name, ensure_ascii=False), timing=0.5 if t is None else t)
+        for name, t in surveys
+    ]
+    text = resources.files(__package__).joinpath("template.toml").read_text("utf-8")
+    return text.replace("{surveys}", "\n".join(sections))

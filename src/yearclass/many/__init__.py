@@ -1,0 +1,1 @@
+"""Many stocks assessed as one batch."""

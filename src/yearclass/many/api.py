@@ -1,0 +1,126 @@
+"""Many stocks assessed as one batch."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from yearclass.assessment.api import assess, read_stock
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import build_design
+from yearclass.errors import InputError
+from yearclass.inference.batch import Batch
+from yearclass.inference.progress import Progress, silent
+from yearclass.inference.summaries import stack
+from yearclass.io.results import check_destination
+from yearclass.io.settings import Config, Seed, Settings, load_settings
+from yearclass.report.page import Page
+from yearclass.report.result import Result
+from yearclass.stock.record import stock_from_json, stock_to_json
+
+
+class _Record(Settings):
+    seed: Seed | None = None
+    stocks: tuple[str, ...] = ()
+
+
+def _assess_one(task: dict[str, Any]) -> dict[str, Any]:
+    fit = assess(stock_from_json(task["stock"]), task["settings"])
+    fit.save(task["folder"])
+    return {
+        "converged": fit.converged,
+        "max_rhat": fit.diagnostics.max_rhat,
+        "status": fit.findings[0],
+        "warnings": fit.warnings,
+        "summary": fit.summary.to_dict("list"),
+    }
+
+
+def assess_many(
+    stocks: Sequence[str | Path],
+    out: str | Path,
+    config: Config = None,
+    *,
+    preset: str | None = None,
+    seed: int | None = None,
+    batch: Batch | None = None,
+    progress: Progress = silent,
+) -> "Assessments":
+    """Assess each stock into its own folder in `out`, which every worker must be able to reach.
+
+    A stock with a settings.toml beside its files uses that, and the others use `config`. All
+    input is checked before the first fit starts.
+    """
+    tasks: dict[str, Any] = {}
+    files: dict[str, str] = {}
+    for path in map(Path, stocks):
+        own = (path if path.is_dir() else path.parent) / "settings.toml"
+        settings = load_settings(
+            AssessmentSettings, own if own.is_file() else config, preset=preset, seed=seed
+        )
+        stock = read_stock(path, settings)
+        build_design(stock, settings)
+        if stock.name in tasks:
+            raise InputError(f"{path}: another stock is also named '{stock.name}'. Rename one.")
+        check_destination(folder := Path(out).resolve() / stock.name, "assess")
+        tasks[stock.name] = {
+            "stock": stock_to_json(stock),
+            "settings": settings.model_dump(mode="json"),
+            "folder": str(folder),
+        }
+        files |= {
+            f"{stock.name}/{name}": digest
+            for name, digest in (stock.files | settings.files).items()
+        }
+    if not tasks:
+        raise InputError("No stock is given.")
+    return Assessments(
+        _Record(seed=seed, stocks=tuple(tasks)),
+        files,
+        (batch or Batch()).run(_assess_one, tasks, progress),
+    )
+
+
+class Assessments(Result):
+    """The outcome of `assess_many`: an overview. Each fit is already saved in its own folder."""
+
+    _command = "assess-many"
+
+    def __init__(self, record: Settings, files: dict[str, str], runs: dict[str, Any]) -> None:
+        super().__init__(record, files)
+        self._runs = runs
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            (name, run["converged"], run["max_rhat"], run["status"])
+            for name, run in self._runs.items()
+        ]
+        return {
+            "stocks": pd.DataFrame(rows, columns=["stock", "fit_converged", "max_rhat", "status"]),
+            "summary": stack(
+                pd.DataFrame({"stock": name, **run["summary"]}) for name, run in self._runs.items()
+            ),
+        }
+
+    @property
+    def converged(self) -> bool:
+        return all(run["converged"] for run in self._runs.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"{name}: {warning}" for name, run in self._runs.items() for warning in run["warnings"]
+        ]
+
+    @property
+    def findings(self) -> list[str]:
+        count = sum(run["converged"] for run in self._runs.values())
+        lead = f"{count} of {len(self._runs)} assessments converged. Each has its own folder and report."
+        return [lead, *(f"{name}: {run['status']}" for name, run in self._runs.items())]
+
+    def _page(self) -> Page:
+        return Page(
+            "Stock assessments", self.findings, self.warnings, {"Stocks": [self.tables["stocks"]]}
+        )

@@ -1,0 +1,1 @@
+"""Stock-recruit curves across rivers, allowing for early mortality."""

@@ -1,0 +1,1 @@
+"""Stocks simulated from the assessment's own model."""

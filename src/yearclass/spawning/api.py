@@ -1,0 +1,179 @@
+"""Fitting and mapping where fish reproduce."""
+
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from yearclass.errors import InputError
+from yearclass.inference.batch import Batch
+from yearclass.inference.progress import Progress, silent
+from yearclass.inference.summaries import Tables
+from yearclass.io.bundled import bundled
+from yearclass.io.settings import Config, load_settings
+from yearclass.io.text import sha256
+from yearclass.report.page import Page
+from yearclass.report.result import Fit
+from yearclass.spawning import fitting, maps, model, report
+from yearclass.spawning.coast import Coast
+from yearclass.spawning.data import read_coast, stand_in_grid
+from yearclass.spawning.patches import accuracy, represent
+from yearclass.spawning.prediction import Predictor, changed_covariates
+from yearclass.spawning.priors import priors_of
+from yearclass.spawning.record import MIN_EFFICIENCY, SpawningFit
+from yearclass.spawning.settings import MODELS, ZEROS, SpawningSettings
+from yearclass.spawning.tables import maps_of, tables_of, write_maps
+
+_MAX_REPRESENTATIVES = 2000
+
+
+def fit_spawning(
+    sites: str | Path | None = None,
+    fishery: str | Path | None = None,
+    grid: str | Path | None = None,
+    config: Config = None,
+    *,
+    model: str | None = None,
+    zeros: str | None = None,
+    slick: str | Path | None = None,
+    cross_validate: bool | None = None,
+    compare: bool | None = None,
+    seed: int | None = None,
+    batch: Batch | None = None,
+    progress: Progress = silent,
+) -> "Spawning":
+    """Map where fish reproduce. Without `sites`, it runs on the bundled simulated coast.
+
+    `slick` is a GeoJSON outline; the result then holds the share of eggs inside it.
+    """
+    if sites is None:
+        if fishery or grid:
+            raise InputError("A fishery or a grid needs --sites too.")
+        sites, fishery, grid = (
+            bundled(f"simulated-coast/{name}.csv") for name in ("sites", "fishery", "grid")
+        )
+        config = config or bundled("simulated-coast/settings.toml")
+    flags = {
+        "model": model,
+        "zeros": zeros,
+        "cross_validate": cross_validate,
+        "compare": compare,
+        "seed": seed,
+    }
+    settings = load_settings(SpawningSettings, config, **flags)
+    settings = load_settings(
+        SpawningSettings, settings, model=settings.model or ("ricker" if fishery else "sdm")
+    )
+    progress("Reading the data", 0, 0)
+    coast = read_coast(
+        Path(sites), Path(fishery) if fishery else None, Path(grid) if grid else None, settings
+    )
+    return _fit(coast, settings, Path(slick) if slick else None, batch or Batch(), progress)
+
+
+def _check_request(coast: Coast, settings: SpawningSettings, slick: Path | None) -> None:
+    if settings.model != "sdm" and coast.catches.empty:
+        raise settings.fail(
+            ("model",),
+            f"{settings.model} needs a fishery table with catches. Without one, use sdm.",
+        )
+    if coast.grid is None and (slick or settings.change):
+        raise InputError("A slick, and predictions under a change, need a grid or rasters.")
+    for number, change in enumerate(settings.change):
+        changed_covariates(coast, settings, number)
+        if change.effort != 1 and settings.model == "sdm":
+            raise settings.fail(
+                ("change", number, "effort"), "the sdm has no fishing. Choose another model."
+            )
+    priors_of("ricker", settings)
+
+
+def _fit(
+    coast: Coast, settings: SpawningSettings, slick: Path | None, batch: Batch, progress: Progress
+) -> "Spawning":
+    _check_request(coast, settings, slick)
+    assert settings.model
+    lattice = maps.Lattice.of(coast.grid.xy, coast.cell_size) if coast.grid else None
+    if lattice and coast.crs and not maps.geotiff_obstacle(lattice):
+        maps.projected_crs(coast.crs, "setting 'crs'")
+    inside = None
+    if slick and coast.grid:
+        inside, coast.files[slick.name] = (
+            maps.cells_in_slick(slick, coast.grid.xy, coast.crs),
+            sha256(slick),
+        )
+    rivals = [(settings.model, settings.zeros)]
+    if settings.compare:
+        kinds = MODELS if len(coast.catches) else MODELS[:1]
+        rivals += [(kind, zeros) for kind in kinds for zeros in ZEROS if (kind, zeros) != rivals[0]]
+    joint = any(kind != "sdm" for kind, _ in rivals)
+    if joint and coast.grid is None:
+        coast.grid, coast.stand_in = stand_in_grid(coast, settings.stand_in_cells), True
+    count, error = settings.representative_cells, None
+    while True:
+        patches = (
+            represent(coast, coast.grid, count)
+            if joint and coast.grid
+            else model.Patches(np.zeros(0), np.zeros(0))
+        )
+        structure, data = fitting.prepare(coast, patches, *rivals[0], settings)
+        run = fitting.sample_posterior(structure, data, coast, settings, progress)
+        if (
+            settings.model == "sdm"
+            or coast.grid is None
+            or np.bincount(coast.grid.region).max() <= count
+        ):
+            error = None
+            break
+        progress("Checking against the full grid", 0, 0)
+        error = accuracy(structure, data, run.thinned(settings.map_draws), coast, coast.grid)
+        if (
+            error.efficiency >= MIN_EFFICIENCY
+            or 4 * count > _MAX_REPRESENTATIVES
+            or not run.diagnostics.converged
+        ):
+            break
+        count *= 4
+    further = fitting.further_scores(coast, patches, rivals, settings, batch, progress)
+    progress("Mapping", 0, 0)
+    predictor = Predictor(structure, data, run.thinned(settings.map_draws), coast)
+    return Spawning(SpawningFit(predictor, settings, run, error, further, lattice, inside))
+
+
+class Spawning(Fit):
+    """The outcome of `fit_spawning`."""
+
+    _command = "spawning"
+
+    def __init__(self, record: SpawningFit) -> None:
+        super().__init__(record.settings, record.coast.files, record.run)
+        self.record = record
+
+    @cached_property
+    def tables(self) -> Tables:
+        return tables_of(self.record)
+
+    @property
+    def converged(self) -> bool:
+        return self.record.converged
+
+    @property
+    def findings(self) -> list[str]:
+        return report.findings(self.record, self.tables)
+
+    @property
+    def warnings(self) -> list[str]:
+        return report.warnings(self.record, self.tables)
+
+    def _page(self) -> Page:
+        return report.page(self.record, self.tables)
+
+    @property
+    def maps(self) -> pd.DataFrame:
+        """Each process at each grid cell, or at each site if there is no grid."""
+        return maps_of(self.record)
+
+    def _write_more(self, folder: Path) -> None:
+        super()._write_more(folder)
+        write_maps(self.record, self.warnings, folder)

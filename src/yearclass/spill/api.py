@@ -1,0 +1,120 @@
+"""Spill losses, from a fitted assessment and the toxicity meta-analysis."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from yearclass.assessment.api import Assessment, usable_fit
+from yearclass.errors import InputError
+from yearclass.inference.progress import Progress, silent
+from yearclass.inference.summaries import Tables
+from yearclass.io.settings import Config, load_settings
+from yearclass.report.page import Page
+from yearclass.report.result import Result
+from yearclass.spill import report
+from yearclass.spill.record import Spills
+from yearclass.spill.scenarios import expand
+from yearclass.spill.settings import SpillSettings, published_scenarios
+from yearclass.spill.tables import tables_of
+from yearclass.toxicity.api import Toxicity, fit_toxicity, load_toxicity
+from yearclass.toxicity.data import read_trials
+from yearclass.toxicity.settings import ToxicitySettings
+
+_MAX_CELLS = 20_000_000
+
+
+def assess_spill(
+    fit: str | Path | Assessment,
+    scenarios: str | Path | Mapping[str, Any] | None = None,
+    config: Config = None,
+    *,
+    toxicity: str | Path | Toxicity | None = None,
+    preset: str | None = None,
+    seed: int | None = None,
+    draws: int | None = None,
+    allow_unconverged: bool = False,
+    progress: Progress = silent,
+) -> "Losses":
+    """Losses from oil spills. `scenarios` is "published", a TOML file, or one grid as a dictionary.
+
+    Without `toxicity`, the meta-analysis is fitted to the thesis's trials first.
+    """
+    settings = _settings(scenarios, config, preset=preset, seed=seed, draws=draws)
+    stock = usable_fit(fit, allow_unconverged=allow_unconverged)
+    stock_years = stock.design.structure.n_years
+    if (
+        settings.draws * max(settings.years, stock_years // 2) * len(stock.design.stock.ages)
+        > _MAX_CELLS
+    ):
+        raise settings.fail(
+            ("draws",), f"draws x years x ages is over the limit of {_MAX_CELLS:,}."
+        )
+    lab = (
+        toxicity if toxicity is None or isinstance(toxicity, Toxicity) else load_toxicity(toxicity)
+    )
+    cases = expand(
+        settings, stock, lab.record.trials if lab else read_trials(None, ToxicitySettings())
+    )
+    if lab is None:
+        lab = fit_toxicity(preset=settings.preset, seed=settings.seed, progress=progress)
+    elif not lab.converged and not allow_unconverged:
+        raise InputError(
+            "The toxicity fit did not converge. Fit it again, or pass --allow-unconverged."
+        )
+    elif "preset" in settings.model_fields_set and settings.preset != lab.record.settings.preset:
+        raise settings.fail(
+            ("preset",), f"the toxicity fit has the {lab.record.settings.preset} preset."
+        )
+    settings = settings.model_copy(update={"preset": lab.record.settings.preset})
+    record = Spills(stock, lab.record, settings, cases)
+    return Losses(record, tables_of(record, progress))
+
+
+def _settings(
+    scenarios: str | Path | Mapping[str, Any] | None, config: Config, **overrides: object
+) -> SpillSettings:
+    """A scenario file may hold any setting too, and wins over `config`."""
+    settings = load_settings(SpillSettings, config, **overrides)
+    if scenarios == "published" or isinstance(scenarios, Mapping):
+        grids = scenarios if isinstance(scenarios, Mapping) else published_scenarios()
+        settings = load_settings(SpillSettings, settings, scenario=grids)
+    elif scenarios is not None:
+        own = load_settings(SpillSettings, scenarios, **overrides)
+        inherited = settings.model_dump(exclude_unset=True, exclude=own.model_fields_set)
+        files, settings = settings.files, load_settings(SpillSettings, own, **inherited)
+        settings.files.update(files)
+    if not settings.scenario:
+        raise InputError(
+            "No scenario is given. Use --scenarios with a file of [[scenario]] tables or "
+            "'published', or give --oil, --concentration and --oiled-share."
+        )
+    return settings
+
+
+class Losses(Result):
+    """The outcome of `assess_spill`. Changes are spill less no spill, so a loss is negative."""
+
+    _command = "spill"
+
+    def __init__(self, record: Spills, tables: Tables) -> None:
+        super().__init__(record.settings, record.files)
+        self.record, self._tables = record, tables
+
+    @property
+    def tables(self) -> Tables:
+        return self._tables
+
+    @property
+    def converged(self) -> bool:
+        return self.record.converged
+
+    @property
+    def findings(self) -> list[str]:
+        return report.findings(self.record, self.tables)
+
+    @property
+    def warnings(self) -> list[str]:
+        return report.warnings(self.record, self.tables)
+
+    def _page(self) -> Page:
+        return report.page(self.record, self.tables)

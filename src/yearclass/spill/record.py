@@ -1,0 +1,24 @@
+"""The scenarios of a spill, and the fits they are run on."""
+
+from dataclasses import dataclass
+
+from yearclass.assessment.record import Fitted
+from yearclass.spill.scenarios import Scenario
+from yearclass.spill.settings import SpillSettings
+from yearclass.toxicity.record import DoseResponse
+
+
+@dataclass(frozen=True)
+class Spills:
+    fit: Fitted
+    toxicity: DoseResponse
+    settings: SpillSettings
+    scenarios: list[Scenario]
+
+    @property
+    def files(self) -> dict[str, str]:
+        return self.fit.fingerprint | self.toxicity.trials.files | self.toxicity.settings.files
+
+    @property
+    def converged(self) -> bool:
+        return self.fit.converged and self.toxicity.run.diagnostics.converged

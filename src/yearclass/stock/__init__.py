@@ -1,0 +1,1 @@
+"""A stock's data: the record, its readers, its screening and its export."""

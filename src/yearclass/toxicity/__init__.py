@@ -1,0 +1,1 @@
+"""The meta-analysis of laboratory trials of oil on fish eggs."""

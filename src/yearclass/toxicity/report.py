@@ -1,0 +1,121 @@
+"""The toxicity analysis in words, and its report page."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from yearclass.inference.summaries import Tables
+from yearclass.report.fits import failure, prior_section, verdict
+from yearclass.report.page import Block, Page, Plot, interval
+from yearclass.report.result import SIMULATED
+from yearclass.toxicity.record import DoseResponse, untested_name
+from yearclass.toxicity.tables import EXAMPLE_DAYS, EXAMPLE_PPM
+
+
+def _example(tables: Tables) -> pd.DataFrame:
+    curves = tables["dose_response"]
+    return curves[np.isclose(curves["tpah_ppm"], EXAMPLE_PPM)].drop(
+        columns=["tpah_ppm", "exposure_days"]
+    )
+
+
+def findings(fit: DoseResponse, tables: Tables) -> list[str]:
+    rows = _example(tables).set_index("oil")
+    tested = rows.loc[fit.trials.oils.index, "median"]
+    worst = str(tested.idxmax())
+    found = [
+        f"The most toxic oil tested is {worst}: {EXAMPLE_DAYS:g} days in {EXAMPLE_PPM} ppm of "
+        f"total PAH kill {interval(rows.loc[worst], '%', 100)} of the eggs that would have lived."
+    ]
+    for gravity in dict.fromkeys(fit.settings.untested):
+        row = rows.loc[untested_name(gravity)]
+        found.append(
+            f"For an untested oil of {gravity:g} degrees API it is {interval(row, '%', 100)}."
+        )
+    if fit.attribution:
+        spill, result = fit.attribution
+        stated = result.oils[result.oils["priors"] == "stated"].sort_values(
+            "posterior", ascending=False
+        )
+        shares = ", ".join(f"{row.oil} {row.posterior:.0%}" for row in stated.itertuples())
+        found.append(f"The probability that each oil was that of {spill.name}: {shares}.")
+    return found + verdict(fit.run)
+
+
+def warnings(fit: DoseResponse, tables: Tables) -> list[str]:
+    found = [SIMULATED] * fit.trials.simulated + failure(fit.run)
+    if fit.attribution and fit.attribution[1].least_effective_samples < 1000:
+        found.append(
+            "Few draws match the past spill's mortality, so its attribution is unreliable."
+        )
+    low, high = fit.trials.oils["api_gravity"].agg(["min", "max"])
+    if any(not low <= gravity <= high for gravity in fit.settings.untested):
+        found.append(f"An untested oil lies outside the tested API gravities, {low:g} to {high:g}.")
+    return found
+
+
+def page(fit: DoseResponse, tables: Tables) -> Page:
+    from yearclass.toxicity import plots
+
+    settings = fit.settings
+    ends = (
+        f"Mortalities under {settings.floor:g} are raised to it, and predictions use log(ppm) + 8 "
+        "though the fit uses log(ppm) + 12, as in the thesis. That lowers predicted mortality."
+        if settings.preset == "published"
+        else f"Mortalities within {settings.floor:g} of 0 or 1 are censored, and fit and "
+        "prediction share one dose term (both ours)."
+    )
+    sections: dict[str, list[Block]] = {
+        "Dose and response": [
+            Plot(
+                partial(plots.dose_response, tables["dose_response"], fit.trials),
+                f"Extra egg mortality after {EXAMPLE_DAYS:g} days, with 95% predictive intervals. "
+                "Grey marks concentrations that were not tested.",
+            ),
+            f"At {EXAMPLE_PPM} ppm:",
+            _example(tables),
+        ],
+        "Oil and study effects": [
+            Plot(
+                partial(plots.effects, fit.run.table),
+                "Medians and 95% intervals. Higher is deadlier.",
+            )
+        ],
+        "Fit to the trials": [
+            Plot(
+                partial(plots.trial_checks, tables["trial_checks"]),
+                "Bayesian p-values should follow the diagonal, and show no trend with the dose.",
+            )
+        ],
+        "Past spill": [],
+        "Priors and posteriors": prior_section(fit.run, fit.priors),
+        "Assumptions": [
+            [
+                f"{len(fit.trials.rows)} trials from {len(fit.trials.studies)} studies"
+                + (
+                    ", all on herring eggs, from the thesis's appendix 1."
+                    if fit.trials.is_bundled
+                    else "."
+                ),
+                ends,
+                "Mortality rises with the logarithm of the dose, so even low doses do harm in "
+                "this model. Laboratory exposure may differ from that at sea.",
+            ]
+        ],
+    }
+    if fit.attribution:
+        spill = fit.attribution[0]
+        sections["Past spill"] = [
+            f"{spill.name} killed an estimated {spill.median:.0%} of the offspring, with a "
+            "97.5% point of "
+            f"{spill.upper:.0%}. 'Stated' priors are the settings' or the thesis's. 'Uniform' and "
+            "'high' are ours, to show how far the answer depends on them.",
+            tables["attribution"]
+            .pivot(index="oil", columns="priors", values="posterior")
+            .reset_index(),
+            tables["attribution_exposure"],
+        ]
+    return Page(
+        "Toxicity of oil to fish eggs", findings(fit, tables), warnings(fit, tables), dict(sections)
+    )

@@ -1,0 +1,148 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import integrate, stats
+
+import yearclass
+from tests.support import share_covered
+from yearclass.inference.summaries import take
+from yearclass.toxicity import model
+from yearclass.toxicity.api import load_toxicity
+from yearclass.toxicity.attribution import attribute, matching_beta
+from yearclass.toxicity.data import read_trials
+from yearclass.toxicity.settings import PastSpill, ToxicitySettings
+
+TABLE_4 = {
+    "ANSCO": (-9.14, 2.52),
+    "Prudhoe Bay": (-7.71, 2.53),
+    "Venezuela": (-6.92, 1.22),
+    "Cook Inlet": (-6.18, 2.01),
+    "Tuimaza": (-6.62, 1.65),
+    "benzene": (-7.30, 2.39),
+    "heavy fuel": (-11.75, 4.48),
+    "light fuel": (-4.45, 0.42),
+}
+
+
+def test_published_preset_matches_thesis_table_4():
+    fit = yearclass.fit_toxicity(preset="published")
+    means = fit.parameters.set_index("name")["mean"]
+    assert fit.converged
+    for oil, (mean, sd) in TABLE_4.items():
+        assert abs(means[f"oil_effect[{oil}]"] - mean) < sd
+
+
+def plain_log_posterior(trials, preset, p):
+    total = sum(
+        stats.norm.logpdf(p[n], *v)
+        for n, v in {
+            "oil_mean": (0, 10),
+            "study_mean": (0, 10),
+            "api_effect": (0, 1),
+            "common_api": (32.7, 15),
+        }.items()
+    )
+    means = p["oil_mean"] + p["api_effect"] * (trials.oils["api_gravity"] - p["common_api"])
+    total += stats.norm.logpdf(p["oil_effect"], means, p["oil_sd"]).sum()
+    total += stats.norm.logpdf(p["study_effect"], p["study_mean"], p["study_sd"]).sum()
+    for row in trials.rows.itertuples():
+        rate = np.exp(p["study_effect"][trials.studies.index(row.study)])
+        if row.tpah_ppm > 1e-5:
+            rate += np.exp(p["oil_effect"][list(trials.oils.index).index(row.oil)]) * (
+                np.log(row.tpah_ppm) + 12
+            )
+        spread = stats.norm(np.log(rate * row.exposure_days), p["residual_sd"])
+        if preset == "standard" and row.mortality < 0.01:
+            total += spread.logcdf(np.log(-np.log(0.99)))
+        elif preset == "standard" and row.mortality > 0.99:
+            total += spread.logsf(np.log(-np.log(0.01)))
+        else:
+            total += spread.logpdf(np.log(-np.log(1 - max(row.mortality, 0.01))))
+    return total
+
+
+@pytest.mark.parametrize("preset", ["standard", "published"])
+def test_density_equals_a_plain_version_with_a_numerical_jacobian(preset):
+    settings = ToxicitySettings(preset=preset)
+    trials = read_trials(None, settings)
+    data = model.model_data(trials, settings, model.PRIORS)
+    target, gaps = model.target_of(data, model.PRIORS), []
+    for x in target.start + 0.3 * np.random.default_rng(1).standard_normal((3, len(target.start))):
+        p = target.parameters(np.vstack([x, x + 1e-7 * np.eye(len(x))]))
+        flat = np.column_stack(list(p.values()))
+        jacobian = np.linalg.slogdet((flat[1:] - flat[0]) / 1e-7)[1]
+        gaps.append(
+            model.log_density(None, data, x)
+            - plain_log_posterior(trials, preset, take(p, 0))
+            - jacobian
+        )
+    assert np.ptp(gaps) < 1e-4
+
+
+def test_own_trials_in_ppb_are_recovered(tmp_path):
+    random = np.random.default_rng(1)
+    effects = {"A": -6.5, "B": -5.5, "C": -4.5, "D": -4.0}
+    rows = pd.DataFrame(
+        [
+            (s, oil, 20 + 5 * i, 8, ppb)
+            for s in "xyz"
+            for i, oil in enumerate(effects)
+            for ppb in (0, 1, 30, 900) * 3
+        ],
+        columns=["study", "oil", "api_gravity", "exposure_days", "tpah_ppb"],
+    )
+    dose = np.where(rows["tpah_ppb"] > 0, np.log(rows["tpah_ppb"].clip(lower=1) / 1000) + 12, 0)
+    rate = (np.exp(-5) + np.exp(rows["oil"].map(effects)) * dose) * random.lognormal(
+        0, 0.4, len(rows)
+    )
+    rows.assign(mortality=1 - np.exp(-8 * rate)).to_csv(tmp_path / "lab.csv", index=False)
+    fit = yearclass.fit_toxicity(tmp_path / "lab.csv", untested=[27.5])
+    assert (
+        share_covered(
+            fit.posterior["oil_effect"].to_numpy().reshape(-1, 4), list(effects.values()), 0.99
+        )
+        == 1
+    )
+    at_dose = fit.tables["dose_response"].query("0.09 < tpah_ppm < 0.11").set_index("oil")["median"]
+    assert at_dose["A"] < at_dose["untested, API 27.5"] < at_dose["D"]
+    loaded = load_toxicity(fit.save(tmp_path / "fit").parent)
+    pd.testing.assert_frame_equal(loaded.tables["dose_response"], fit.tables["dose_response"])
+
+
+def test_the_dose_term_is_never_negative():
+    killed = model.extra_mortality(-4.45, np.array([0, 1e-4, 0.1]), 15, 8.0)
+    np.testing.assert_allclose(killed, [0, 0, 1 - np.exp(-np.exp(-4.45) * (np.log(0.1) + 8) * 15)])
+
+
+def test_attribution_equals_quadrature():
+    a, b = matching_beta(0.17, 0.57)
+    np.testing.assert_allclose(stats.beta(a, b).ppf([0.5, 0.975]), [0.17, 0.57])
+    spill = PastSpill(name="x", median=0.17, upper=0.57, concentration="20 ppb", exposure_days=10)
+    effects = {"mild": -7.0, "harsh": -4.5}
+    found = attribute(
+        spill, {k: np.array([v]) for k, v in effects.items()}, np.array([1.2]), 12.0, 1
+    )
+
+    def evidence(effect):
+        def density(z):
+            killed = 1 - np.exp(-np.exp(effect + 1.2 * z) * (np.log(0.02) + 12) * 10)
+            return stats.beta.pdf(killed, a, b) * stats.norm.pdf(z)
+
+        return integrate.quad(density, -8, 8)[0]
+
+    expected = np.array([evidence(effect) for effect in effects.values()])
+    np.testing.assert_allclose(found.oils["posterior"][:2], expected / expected.sum(), atol=0.003)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("study,oil,exposure_days,mortality,concentration\n1,ANSCO,3,0.2,1", "needs one unit"),
+        ("study,oil,exposure_days,mortality,tpah_ppm\n1,ANSCO,3,20,1", "line 2.*proportion"),
+        ("study,oil,exposure_days,mortality,tpah_ppm\n1,Brent,3,0.2,1", "API gravity of 'Brent'"),
+    ],
+)
+def test_bad_trials(tmp_path, text, message):
+    (tmp_path / "lab.csv").write_text(text)
+    with pytest.raises(yearclass.InputError, match=message):
+        yearclass.fit_toxicity(tmp_path / "lab.csv")
