@@ -1,102 +1,93 @@
-"""Real stocks against their working groups' estimates, and the spill scenarios on one of them."""
+"""Every readable real stock with no sampler settings: its fit, its group's SSB, and its advice.
 
-import tomllib
+Name stocks to run only those. A stock that is already in the results folder is not run again.
+"""
+
+import json
+import sys
 
 import numpy as np
 import pandas as pd
 
 import yearclass
-from benchmarks.measure import DATA, ROOT, out_folder, run, show
+from benchmarks.folders import SETTINGS, folders
+from benchmarks.measure import DATA, out_folder, run, show
 
-PAPER = ("central-baltic-herring", "--config", ROOT / "examples/central-baltic-herring.toml")
-RUNS = {
-    "paper's case": PAPER,
-    "paper's case, published": (*PAPER, "--preset", "published"),
-    **{
-        name: (name,)
-        for name in (
-            "western-baltic-herring",
-            "north-sea-cod",
-            "north-sea-herring",
-            "north-sea-haddock",
-            "central-baltic-herring-ss3",
-        )
-    },
-}
+OTHERS = (
+    "central-baltic-herring",
+    "central-baltic-herring-ss3",
+    "north-sea-cod",
+    "north-sea-haddock",
+    "north-sea-herring",
+    "western-baltic-herring",
+)
+STOCKS = {name: DATA / name for name in OTHERS} | {folder.name: folder for folder in folders()}
 
 
-def against_working_group(stock, out):
-    reference = DATA / "results" / f"{stock.removesuffix('-ss3')}.csv"
+def against_working_group(name, out):
+    reference = DATA / "results" / f"{name.replace('herring-ss3', 'herring')}.csv"
     if not reference.exists():
         return {}
     ours = pd.read_csv(out / "summary.csv").query("quantity == 'ssb'").set_index("year")["median"]
-    logs = np.log(
-        pd.concat([ours, pd.read_csv(reference, index_col="year")["ssb"]], axis=1).dropna()
-    )
+    theirs = pd.read_csv(reference, index_col="year")["ssb"]
+    logs = np.log(pd.concat([ours, theirs], axis=1).dropna())
+    ratios = np.exp(logs["median"] - logs["ssb"])
     return {
         "correlation": logs.corr().iloc[0, 1],
-        "median_log_ratio": (logs["median"] - logs["ssb"]).abs().median(),
+        "ratio": ratios.median(),
+        "last_ratio": ratios.iloc[-1],
     }
 
 
-def history(out):
-    ours = pd.read_csv(out / "summary.csv").pivot(index="year", columns="quantity", values="median")
-    ices = pd.read_csv(DATA / "results/central-baltic-herring.csv", index_col="year")
-    both = ours[["ssb", "fbar"]].join(ices[["ssb", "fbar"]].add_suffix(" ICES"))
-    show("The paper's case", both.loc[[1974, 1986, 1998, 2001, 2007]])
-
-
-def ricker_sensitivity():
-    """P(Ricker) under other priors of the curve."""
-    settings, rows = tomllib.loads(PAPER[2].read_text()), {}
-    for median in (2e-5, 5e-4):
-        priors = {"egg_survival": {"median": median, "cv": 0.5}}
-        fit = yearclass.assess(DATA / PAPER[0], settings | {"priors": priors})
-        rows[median] = {"ricker": fit.tables["models"]["posterior"][1], "converged": fit.converged}
-    show("By the prior median of egg survival", rows)
-
-
-def main():
-    folder, rows = out_folder("stocks"), {}
-    for number, (name, (stock, *options)) in enumerate(RUNS.items()):
-        out = folder / str(number)
-        rows[name] = run("assess", DATA / stock, *options, out=out) | against_working_group(
-            stock, out
+def fitted(name):
+    """The folder of a stock's fit, and what the fit cost."""
+    out = out_folder("stocks") / name
+    record = out.with_suffix(".json")
+    if not record.exists():
+        config = out.with_suffix(".toml")
+        config.write_text(
+            "".join(
+                f"{section}.{key} = {json.dumps(value)}\n"
+                for section, values in SETTINGS.get(name, {}).items()
+                for key, value in values.items()
+            )
+            + "seed = 1\n"
         )
-        rows[name]["ricker"] = pd.read_csv(out / "models.csv")["posterior"][1]
-        print(name, rows[name], flush=True)
-    show("Assessments, compile included", rows)
-    history(folder / "0")
-    ricker_sensitivity()
-    spills = {
-        preset: run(
-            "spill",
-            folder / "0",
-            "--scenarios",
-            "published",
-            "--preset",
-            preset,
-            out=folder / preset,
-        )
-        for preset in ("standard", "published")
+        record.write_text(json.dumps(run("assess", STOCKS[name], "--config", config, out=out)))
+    return out, json.loads(record.read_text())
+
+
+def advice(fit):
+    out = fit.with_name(f"{fit.name}-advice")
+    cost = run("advice", fit, "--allow-unconverged", out=out)
+    points = pd.read_csv(out / "advice_points.csv", index_col="name")
+    advised = pd.read_csv(out / "catch_options.csv").query("advised").iloc[0]
+    return {
+        "seconds": cost["seconds"],
+        "peak_gb": cost["peak_gb"],
+        "fmsy": points["value"]["Fmsy"],
+        "basis": points["basis"]["Fmsy"][:48],
+        "catch": advised["catch"],
+        "change": advised["catch_change"],
+        "quota_risk": advised["quota_risk_below_blim"],
     }
-    show("The 36 spill scenarios, with the toxicity fit", spills)
-    for preset in spills:
-        losses = pd.read_csv(folder / preset / "losses.csv").query(
-            "start == 'lowest' and oil == 'light fuel'"
-        )
-        losses = losses.assign(
-            million=losses["mean"] / 1e6, error=losses["mcse"] / losses["mean"].abs()
-        )
-        show(
-            preset,
-            losses.pivot(
-                index=["quantity", "concentration"],
-                columns="oiled_share",
-                values=["million", "error"],
-            ),
-        )
+
+
+def main(names):
+    fits, advised = {}, {}
+    for name in names:
+        try:
+            yearclass.read_stock(STOCKS[name], SETTINGS.get(name))
+        except yearclass.InputError:
+            continue
+        out, cost = fitted(name)
+        kinds = sorted({caution.kind for caution in yearclass.load_fit(out).record.cautions})
+        fits[name] = cost | against_working_group(name, out) | {"warnings": " ".join(kinds)}
+        advised[name] = advice(out)
+        print(name, fits[name], advised[name], flush=True)
+    show("Assessments, compilation included. Ratios are our SSB over the group's", fits)
+    show("Advice", advised)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or STOCKS)

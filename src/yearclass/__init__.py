@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from yearclass.assessment.api import Assessment, assess, load_fit, read_stock
     from yearclass.calibration.api import calibrate
     from yearclass.checks.api import check_fit
+    from yearclass.compare.api import compare_fits
     from yearclass.ems.api import fit_ems
     from yearclass.errors import InputError
     from yearclass.foodweb.api import run_foodweb
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "advise": "advice.api",
+    "compare_fits": "compare.api",
     "check_fit": "checks.api",
     "simulate_stock": "simulation.api",
     "inspect_stock": "inspection.api",
@@ -70,6 +72,7 @@ __all__ = [
     "assess_spill",
     "calibrate",
     "check_fit",
+    "compare_fits",
     "demo",
     "export_stock",
     "fit_ems",

@@ -4,6 +4,7 @@ It shares no code with the package. It follows the departures in docs/assessment
 """
 
 import numpy as np
+import pandas as pd
 from scipy import special, stats
 
 
@@ -36,6 +37,7 @@ def history(design, settings, p):
     for y, year in enumerate(stock.years):
         own = np.exp(p["log_fishing_mortality"][y])
         fishing = np.array([own[min(a, len(own) - 1)] for a in range(ages)])
+        fishing *= year not in stock.closed_years
         if stock.natural_mortality is None:
             natural = p["mortality_level"] * relative[y] ** -p["mortality_mass_exponent"]
         else:
@@ -62,6 +64,7 @@ def history(design, settings, p):
             {
                 "numbers": total * share,
                 "z": z,
+                "selectivity": own[np.minimum(range(ages), len(own) - 1)],
                 "catch": total * caught,
                 "ssb": total * (share * reach * stock.weights[y] * stock.maturity[y]).sum(),
                 "eggs": 1000 * total * 0.5 / psi * (grams * fecundity * reach * share).sum(),
@@ -73,6 +76,9 @@ def history(design, settings, p):
             total = total * delta + recruits
             moved = share * np.exp(-z) / delta * (1 - recruits / total)
             share = np.array([recruits / total, *moved[:-2], moved[-2] + moved[-1]])
+            if "survival_deviation" in p:
+                numbers = total * share * np.exp([0, *p["survival_deviation"][y]])
+                total, share = numbers.sum(), numbers / numbers.sum()
     return {key: np.array([year[key] for year in years]) for key in years[0]}
 
 
@@ -112,9 +118,10 @@ def model_terms(design, settings, covariates, p, past):
         effect = {process: np.zeros(years) for process in ("growth", "mortality", "recruitment")}
         for process in effect:
             for name in getattr(view, process, ()):
-                effect[process] += p[f"{process}_effect[{name}]"] * stats.zscore(
-                    covariates[name], ddof=1
+                own = p.get(
+                    f"{process}_effect[{name}, {view.name}]", p.get(f"{process}_effect[{name}]")
                 )
+                effect[process] += own * stats.zscore(covariates[name], ddof=1)
         common = red_noise(
             "growth", p["log_growth_rate"] - np.log(p["growth_rate"]) - effect["growth"][:-1]
         )
@@ -152,6 +159,15 @@ def other_processes(design, p, past):
         total += stats.norm.logpdf(
             np.log(length[y + 1, 1:]), np.log(mean), sd(p["length_cv"])
         ).sum()
+    if "survival_deviation" in p:
+        years, ages = p["survival_deviation"].shape
+        cells = np.kron(
+            p["survival_autocorrelation"] ** lags(years),
+            p["survival_age_correlation"] ** lags(ages),
+        )
+        total += stats.multivariate_normal(cov=sd(p["survival_cv"]) ** 2 * cells).logpdf(
+            p["survival_deviation"].ravel()
+        )
     median, lag = (
         design.inputs.log_initial_median + np.log(p["initial_scale"]),
         design.stock.ages[0],
@@ -188,16 +204,48 @@ def lognormal(observed, expected, sds, year_sd, limits):
     return total
 
 
+def with_hurdle(observed, expected, sds, p, source, label, every, ages, cv_ratio=1.0):
+    """One year of a lognormal series. `every` holds all the series' values."""
+
+    def own(role, default=None, age=None):
+        parts = ", ".join(str(part) for part in (label, age) if part is not None)
+        return p.get(f"{source}_{role}" + (f"[{parts}]" if parts else ""), default)
+
+    logs, total, last = np.log(every[every > 0]), 0, None
+    for column in np.flatnonzero(~np.isnan(observed)):
+        mean = np.log(expected[column])
+        if odds := own("zero_odds"):
+            odds *= np.exp(np.quantile(logs, 0.05) - mean) ** own("zero_slope")
+            total += np.log((odds if observed[column] == 0 else 1) / (1 + odds))
+        if observed[column] == 0:
+            continue
+        scale = sds[column] * own("cv_factor", 1, ages[column]) * cv_ratio ** own("cv_power", 0)
+        memory = own("age_correlation", 0) ** (column - last[0]) if last else 0
+        centre, spread = (
+            mean + memory * scale * (last[1] if last else 0),
+            scale * np.sqrt(1 - memory**2),
+        )
+        total += stats.t.logpdf(np.log(observed[column]), p.get("error_df", np.inf), centre, spread)
+        last = (column, (np.log(observed[column]) - mean) / scale)
+    return total
+
+
 def catch_density(design, p, past):
     stock, total = design.stock, 0
     limits = np.where(stock.catch_numbers > 0, stock.catch_numbers, np.inf).min(axis=0) / 2
     for observed, tonnes, expected, weights in zip(
         stock.catch_numbers, stock.catch_total, past["catch"], stock.catch_weights, strict=True
     ):
+        if not expected.any():
+            continue
         at_age = "catch_cv" in p and not np.isnan(observed).all()
         if at_age:
             sds = sd(np.array([p["catch_youngest_cv"]] + [p["catch_cv"]] * (len(observed) - 1)))
-            total += lognormal(observed, expected, sds, 0, limits)
+            if design.structure.censored_zeros:
+                total += lognormal(observed, expected, sds, 0, limits)
+            else:
+                every = stock.catch_numbers
+                total += with_hurdle(observed, expected, sds, p, "catch", None, every, stock.ages)
         else:
             total += composition(observed, expected, p.get("catch_concentration"))
         if not np.isnan(tonnes) and not at_age:
@@ -210,12 +258,33 @@ def survey_density(design, settings, p, past, survey):
     bias, cv = p[f"survey_bias[{name}]"], p[f"survey_cv[{name}]"]
     ages = survey.index.columns.to_numpy()
     columns = ages - stock.ages[0]
+    every, effects = survey.index.to_numpy(), pd.Series(0.0, survey.index.index)
+    for shape in design.structure.series:
+        if shape.label == name and shape.effects:
+            effects[:] = p["survey_year_effect"][slice(*shape.effects)]
+            memory = p.get(f"survey_year_autocorrelation[{name}]", 0) ** lags(len(effects))
+            total += stats.multivariate_normal(cov=sd(p[shape.year_effect]) ** 2 * memory).logpdf(
+                effects
+            )
     for year, row in survey.index.dropna(how="all").iterrows():
+        ratio = (
+            1.0
+            if survey.precision is None
+            else survey.precision["cv"][year] / stats.gmean(survey.precision["cv"])
+        )
         y, observed = year - stock.years[0], row.to_numpy()
         alive = past["numbers"][y] * np.exp(-past["z"][y] * survey.timing)
         if survey.measures != "numbers":
             biomass = past["ssb"][y] if survey.measures == "ssb" else alive @ stock.weights[y]
-            total += stats.norm.logpdf(np.log(observed[0]), np.log(bias * biomass), sd(cv))
+            if survey.measures == "exploitable_biomass":
+                caught = (
+                    past["selectivity"][y]
+                    / past["selectivity"][y][slice(*design.structure.fbar_columns)].mean()
+                )
+                biomass = (alive * caught) @ stock.catch_weights[y]
+            total += with_hurdle(
+                observed, [bias * biomass], [sd(cv)], p, "survey", name, every, ages, ratio
+            )
             continue
         if settings.biology.length_mass:
             reference = settings.biology.reference_length
@@ -230,15 +299,21 @@ def survey_density(design, settings, p, past, survey):
         expected, weights = bias * seen * present, stock.weights[y, columns]
         if design.likelihood == "lognormal" or len(ages) == 1:
             sds = sd(np.array([p.get(f"survey_youngest_cv[{name}]", cv)] + [cv] * (len(ages) - 1)))
-            total += lognormal(
-                observed, expected, sds, sd(p.get(f"survey_year_cv[{name}]", 0)), 1.0
-            )
+            if design.structure.censored_zeros:
+                limits = np.where(every > 0, every, np.inf).min(axis=0) / 2
+                total += lognormal(
+                    observed, expected, sds, sd(p.get(f"survey_year_cv[{name}]", 0)), limits
+                )
+            else:
+                expected *= np.exp(effects[year])
+                total += with_hurdle(observed, expected, sds, p, "survey", name, every, ages)
             continue
+        weights = weights * ~np.isnan(observed)
         biomass = expected @ weights
         if settings.preset == "published":
             biomass = bias * past["numbers"][y].sum() * (expected / expected.sum()) @ weights
         total += stats.norm.logpdf(
-            np.log(observed @ weights), np.log(biomass) - sd(cv) ** 2 / 2, sd(cv)
+            np.log(np.nansum(observed * weights)), np.log(biomass) - sd(cv) ** 2 / 2, sd(cv)
         )
         total += composition(observed, expected, p.get(f"survey_concentration[{name}]"))
     return total

@@ -4,6 +4,7 @@ import tomllib
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 import yearclass
 from yearclass.assessment.model import density as model
@@ -22,7 +23,7 @@ GEARS = [
 
 
 def working_group_stock(first_age):
-    """Supplied M, catch weights, gaps, zeros, and surveys of every kind."""
+    """Supplied M, catch weights, gaps, zeros, a closed year, and surveys of every kind."""
 
     def moved(table):
         return table.rename(columns=lambda age: age - 1 + first_age)
@@ -30,11 +31,17 @@ def working_group_stock(first_age):
     catch, index = moved(STOCK.catch_numbers).iloc[:-1].copy(), moved(STOCK.surveys[0].index)
     catch.iloc[4], catch.iloc[2, 0], catch.iloc[6, 3] = np.nan, 0.0, np.nan
     biomass = index.sum(axis=1).to_frame(-1)
-    weights = moved(STOCK.weights)
+    weights, sparse = moved(STOCK.weights), index.iloc[:, 1:5].copy()
+    sparse.iloc[0, 1], sparse.iloc[2, 1:3], sparse.iloc[5, 3] = np.nan, 0.0, 0.0
+    catch.iloc[8], total = (
+        0.0,
+        STOCK.catch_total.iloc[:-1].mask(lambda t: t.index == catch.index[8], 0.0),
+    )
+    cvs = pd.DataFrame({"cv": np.linspace(0.1, 0.4, len(biomass))}, biomass.index)
     return replace(
         STOCK,
         catch_numbers=catch,
-        catch_total=STOCK.catch_total.iloc[:-1],
+        catch_total=total,
         weights=weights,
         catch_weights=1.1 * weights,
         maturity=moved(STOCK.maturity),
@@ -42,10 +49,11 @@ def working_group_stock(first_age):
         f_before_spawning=0 * weights + 0.2,
         m_before_spawning=0 * weights + 0.4,
         surveys=(
-            Survey("young plus", index.iloc[:, 1:5], timing=0.6, plus_group=True),
+            Survey("young plus", sparse, timing=0.6, plus_group=True),
             Survey("one age", index.iloc[:, :1], timing=0.1),
             Survey("spawners", biomass, "ssb", 0.3),
             Survey("all", biomass * 7, "total_biomass", 0.9),
+            Survey("cpue", biomass * 2, "exploitable_biomass", 0.5, precision=cvs),
         ),
     )
 
@@ -57,6 +65,20 @@ def with_zero(stock):
 
 
 _RED = {process: {"autocorrelated": True} for process in ("growth", "mortality", "recruitment")}
+_OPPOSED = {
+    "covariates": {
+        "sets": [
+            {
+                "name": name,
+                "growth": ["temperature"],
+                "recruitment": ["temperature"],
+                "mortality": ["predators"],
+            }
+            | {"priors": {"recruitment_effect[temperature]": {"mean": mean, "sd": 0.1}}}
+            for name, mean in (("warmth helps", 0.3), ("warmth harms", -0.3))
+        ]
+    }
+}
 CASES = {
     "published": (
         with_zero(STOCK),
@@ -64,11 +86,25 @@ CASES = {
     ),
     "standard": (
         with_zero(STOCK),
-        SETTINGS | _RED | {"recruitment": {"autocorrelated": True, "ricker_probability": 0.3}},
+        SETTINGS
+        | _RED
+        | _OPPOSED
+        | {"recruitment": {"autocorrelated": True, "ricker_probability": 0.3}},
     ),
     "age 0": (
         working_group_stock(0),
-        {"fishing": {"likelihood": "lognormal", "process": "random-walk"}},
+        {
+            "fishing": {"likelihood": "lognormal", "process": "random-walk"},
+            "errors": {"drift": True},
+        },
+    ),
+    "format 1": (
+        working_group_stock(1),
+        {
+            "fishing": {"likelihood": "lognormal"},
+            "errors": {"zeros": "censored"},
+            "survival": {"process_error": False},
+        },
     ),
     "age 3": (
         working_group_stock(3),

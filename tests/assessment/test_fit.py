@@ -1,4 +1,6 @@
 import json
+from dataclasses import replace
+from pathlib import Path
 
 import arviz
 import numpy as np
@@ -7,8 +9,9 @@ import pytest
 
 import yearclass
 from tests.assessment.cases import CASES
-from tests.support import QUICK, ROOT, SHARED, needs_shared, share_covered
-from yearclass.checks.tables import mohn_rho
+from tests.support import CASES as CASES_FOLDER
+from tests.support import QUICK, SHARED, needs_shared, share_covered
+from yearclass.assessment.cautions import Caution, find_cautions
 
 
 def test_a_fit_recovers_the_simulated_stock(example_fit):
@@ -42,6 +45,8 @@ def test_saved_files_follow_the_contract(fit_folder):
         float(arviz.ess(data).min().to_array().min())
     )
     assert diagnostics["divergences"] == data.sample_stats["diverging"].sum()
+    years = len(yearclass.simulate_stock()[0].surveys[0].index)
+    assert data.log_likelihood["acoustic ages"].shape == (4, diagnostics["draws"] // 4, years)
     report = (fit_folder / "report.html").read_text()
     assert "simulated" in report
 
@@ -53,50 +58,15 @@ def test_a_saved_fit_opens_whole(example_fit, fit_folder):
         pd.testing.assert_frame_equal(loaded.tables[name], table)
 
 
-def test_advice_orders_its_options(example_fit, tmp_path):
-    advice = yearclass.advise(example_fit, blim=2.5e5, btrigger=4e5, f=[0.3], catch=[1e5, 5e6])
-    options = advice.tables["catch_options"].set_index("option")
-    assert options.loc["No fishing", "catch"] == 0
-    assert options.loc["F = 0.3", "fbar"] == pytest.approx(0.3)
-    assert options.loc["Catch = 100000 t", "catch"] == pytest.approx(1e5)
-    assert options.loc["Catch = 5000000 t", "share_catch_unreachable"] == 1
-    ordered = options.sort_values("fbar")
-    assert ordered["ssb_next_year"].is_monotonic_decreasing
-    assert ordered["risk_below_blim"].iloc[0] < ordered["risk_below_blim"].iloc[-1]
-    assert "not been verified against ICES" in advice.save(tmp_path).read_text()
-
-
-def test_mohn_rho_takes_each_peels_last_year():
-    assert mohn_rho([10, 10, 20, 10], [[0, 0, 22, 0], [0, 13, 0, 0]], last=3) == pytest.approx(0.2)
-
-
-def test_checks_reuse_the_compiled_model(example_fit, tmp_path):
-    import jax
-
-    config = {
-        "sampler": {"warmup": 150, "draws": 150},
-        "priors": {"mortality_level": {"fixed": 0.4}},
-    }
-    config |= {"widen_priors": False}
-    with jax.no_tracing():
-        checks = yearclass.check_fit(example_fit, config, peels=2, batch=yearclass.Batch(workers=1))
-    refits = checks.tables["refits"].set_index("run")
-    assert list(refits["year"]) == [2023, 2022, 2024, 2024]
-    assert checks.tables["mohn_rho"]["rho"][0] == pytest.approx(refits["ssb_change"][:2].mean())
-    assert refits.loc["your priors", "recruits_change"] > 0.3
-    assert list(checks.tables["hindcast"]["year"]) == [2023, 2024]
-    shifts = checks.tables["prior_sensitivity"].query("name == 'survey_bias[acoustic]'")
-    assert shifts.sort_values("moved_to")["ssb_change"].is_monotonic_decreasing
-    assert "did NOT converge" in checks.save(tmp_path).read_text()
-
-
 def test_an_awkward_stock_goes_from_fit_to_advice(tmp_path):
     stock, settings = CASES["age 0"]
     yearclass.assess(stock, settings | {"sampler": QUICK}).save(tmp_path / "fit")
     with pytest.raises(yearclass.InputError, match="did not converge"):
         yearclass.advise(tmp_path / "fit")
     advice = yearclass.advise(
-        tmp_path / "fit", {"draws": 200, "interim_catch": 4e4}, allow_unconverged=True
+        tmp_path / "fit",
+        {"draws": 200, "interim_catch": 4e4, "long_term": {"draws": 100}},
+        allow_unconverged=True,
     )
     interim = advice.tables["forecast"].query("year == 2024 and quantity == 'catch'")
     np.testing.assert_allclose(interim["median"], 4e4, rtol=1e-5)
@@ -107,17 +77,77 @@ def test_an_awkward_stock_goes_from_fit_to_advice(tmp_path):
 
 @needs_shared
 @pytest.mark.parametrize(
-    ("name", "config", "correlation", "ratio"),
-    [
-        ("central-baltic-herring", ROOT / "examples/central-baltic-herring.toml", 0.85, np.inf),
-        ("western-baltic-herring", None, 0.9, 0.2),
-    ],
+    ("name", "ratio"), [("western-baltic-herring", 0.2), ("stocks/white-hake", 0.5)]
 )
-def test_real_stocks_follow_the_working_groups(name, config, correlation, ratio):
-    fit = yearclass.assess(SHARED / name, config)
+def test_real_stocks_follow_the_working_groups_and_listen_to_their_surveys(name, ratio):
+    fit = yearclass.assess(SHARED / name)
     ours = fit.summary.query("quantity == 'ssb'").set_index("year")["median"]
-    theirs = pd.read_csv(SHARED / "results" / f"{name}.csv", index_col="year")["ssb"]
+    theirs = pd.read_csv(SHARED / "results" / f"{Path(name).name}.csv", index_col="year")["ssb"]
     logs = np.log(pd.concat([ours, theirs], axis=1).dropna())
     assert fit.converged
-    assert logs.corr().iloc[0, 1] >= correlation
+    assert logs.corr().iloc[0, 1] >= 1 - ratio / 2
     assert (logs["median"] - logs["ssb"]).abs().median() <= ratio
+    assert fit.tables["checks"]["mean_residual"].abs().max() < 0.25
+    assert fit.parameters.query("name.str.startswith('survey_year_cv')")["median"].max() < 0.7
+
+
+def test_a_closed_fishery_does_not_fish(tmp_path):
+    fit = yearclass.assess(CASES_FOLDER / "fits/closed-fishery/stock", {"sampler": {"draws": 300}})
+    closed = fit.summary.query("year >= 2018 and quantity in ('fbar', 'catch')")
+    assert (closed["upper"] == 0).all()
+    truth = pd.read_csv(CASES_FOLDER / "fits/closed-fishery/truth.csv", index_col="year")["ssb"]
+    ssb = fit.summary.query("quantity == 'ssb'").set_index("year")
+    assert ssb["median"][2020] == pytest.approx(truth[2020], rel=0.2)
+    forecast = fit.tables["residuals"]["forecast_residual"]
+    assert (abs(forecast.mean()) < 0.15) & (0.8 < forecast.std() < 1.15)
+    advice = yearclass.advise(
+        fit, {"draws": 200, "long_term": {"draws": 100}}, allow_unconverged=True
+    )
+    assert advice.tables["catch_options"].query("advised")["catch"].item() > 0
+    assert "Stock development" in advice.save(tmp_path).read_text()
+
+
+def test_cautions_fire_on_faults_and_not_on_a_true_model(example_fit):
+    fit = example_fit.record
+    assert not {caution.kind for caution in fit.cautions} & {
+        "bias",
+        "trend",
+        "runs",
+        "mortality",
+        "conflict",
+    }
+    p, survey = fit.sample.p, fit.series[-1]
+    late = (survey.years[:, None] > 2014) * 1.0
+    faults = {
+        "bias": (p, survey._replace(residuals=survey.residuals + 0.8)),
+        "trend": (p, survey._replace(forecast_residuals=survey.forecast_residuals - late)),
+        "mortality": (p | {"survival_deviation": p["survival_deviation"] - 0.3}, survey),
+        "conflict": (p | {"mortality_level": p["mortality_level"] * 4}, survey),
+        "sensitive": (
+            p
+            | {
+                "ssb": p["ssb"] * p["initial_scale"][:, None] ** 3 * p["max_recruits"][:, None] ** 3
+            },
+            survey,
+        ),
+    }
+    for kind, (draws, series) in faults.items():
+        assert kind in [
+            caution.kind for caution in find_cautions(fit.design, fit.settings, draws, [series])
+        ]
+    doubtful = yearclass.Assessment(
+        replace(fit, saved_cautions=[Caution("bias", "acoustic index", (0.8,))])
+    )
+    later = yearclass.compare_fits([doubtful])
+    assert all("The fit is biased" in " ".join(result.warnings) for result in (doubtful, later))
+
+
+def test_compare_overlays_fits_and_a_reference(example_fit, fit_folder, tmp_path):
+    ssb = example_fit.summary.query("quantity == 'ssb'").set_index("year")["median"]
+    (ssb / 2).rename("SSB (t)").to_csv(tmp_path / "group.csv")
+    compared = yearclass.compare_fits([example_fit, fit_folder], reference=tmp_path / "group.csv")
+    np.testing.assert_allclose(
+        compared.tables["fits"][["ssb_ratio", "ssb_correlation"]], [[2, 1]] * 2
+    )
+    assert compared.tables["scores"].groupby("series")["loo_lppd"].nunique().eq(1).all()
+    assert "leave-one-out" in compared.save(tmp_path / "out").read_text()

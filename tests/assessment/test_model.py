@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import jax
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special
 
@@ -56,7 +57,7 @@ def test_dynamics_and_density_equal_appendix_a(case):
 
 
 @pytest.mark.parametrize("case", ["standard", "age 0"])
-def test_jax_agrees_with_numpy_and_the_coordinates_keep_volume(case):
+def test_jax_agrees_with_numpy_and_the_coordinates_have_their_jacobian(case):
     design = design_of(case)
     structure, inputs, (x,) = design.structure, design.inputs, positions(design, 1)
     traced = jax.jit(model.log_density, static_argnums=0)(structure, inputs, x)
@@ -64,7 +65,13 @@ def test_jax_agrees_with_numpy_and_the_coordinates_keep_volume(case):
     count = len(structure.scalars)
     p = model.parameters_at(structure, inputs, np.vstack([x, x + 1e-6 * np.eye(len(x))[count:]]))
     latent = np.hstack([v.reshape(len(v), -1) for v in p.values() if v.ndim > 1])
-    assert np.linalg.slogdet((latent[1:] - latent[0]) / 1e-6)[1] == pytest.approx(0, abs=1e-3)
+    assert np.linalg.slogdet((latent[1:] - latent[0]) / 1e-6)[1] == pytest.approx(
+        model.log_volume(structure, take(p, 0)), abs=1e-3
+    )
+    scores = np.vstack([x, x])[:, :count]
+    np.testing.assert_allclose(
+        model.position_of(structure, inputs, scores, take(p, np.zeros(2, int)))[0], x, atol=1e-9
+    )
 
 
 def test_matched_curves_leave_the_posterior_unchanged():
@@ -104,22 +111,32 @@ def test_the_posterior_does_not_depend_on_units():
     assert np.ptp(densities(one, positions(one, 4)) - densities(other, positions(other, 4))) < 1e-6
 
 
-def test_a_peel_sees_nothing_of_the_years_it_drops():
+@pytest.mark.parametrize("likelihood", ["lognormal", "dirichlet-multinomial"])
+def test_refits_see_nothing_of_the_years_they_drop(likelihood):
     (survey,) = STOCK.surveys
-    late = np.where(STOCK.catch_numbers.index > 2021, 3.0, 1.0)
+    late = pd.Series(
+        np.where(STOCK.catch_numbers.index > 2021, 3.0, 1.0), STOCK.catch_numbers.index
+    )
+    stock = replace(STOCK, natural_mortality=0 * STOCK.weights + 0.2)
+    surveyed = replace(
+        stock, surveys=(replace(survey, index=survey.index.mul(late[survey.index.index], axis=0)),)
+    )
     changed = replace(
-        STOCK,
-        catch_numbers=STOCK.catch_numbers.mul(late, axis=0) + 1e5 * (late[:, None] - 1),
-        catch_total=STOCK.catch_total * late,
-        surveys=(replace(survey, index=survey.index.mul(late[-len(survey.index) :], axis=0)),),
+        surveyed,
+        catch_numbers=stock.catch_numbers.mul(late, axis=0),
+        catch_total=stock.catch_total * late,
+        natural_mortality=stock.natural_mortality.mul(late, axis=0),
+        maturity=stock.maturity.div(late, axis=0),
     )
-    one, other = built(STOCK), built(changed)
-    other = replace(one, inputs=one.inputs._replace(series=other.inputs.series))
-    points = positions(one, 2)
-    np.testing.assert_allclose(
-        densities(reduced(one, 3), points), densities(reduced(other, 3), points)
-    )
-    assert not np.allclose(densities(reduced(one, 2), points), densities(reduced(other, 2), points))
+    settings = load_settings(AssessmentSettings, {"fishing": {"likelihood": likelihood}})
+
+    def gap(other, **without):
+        one, two = (reduced(build_design(s, settings), settings, **without) for s in (stock, other))
+        return np.abs(densities(one, positions(one, 2)) - densities(two, positions(two, 2))).max()
+
+    assert gap(changed, peel=3) < 1e-9 < 1 < gap(changed, peel=2)
+    assert gap(surveyed, withhold=3) == 0
+    assert gap(surveyed, withhold=2) > 0.1
 
 
 def test_any_series_can_be_left_out():

@@ -4,13 +4,13 @@ from scipy import optimize
 
 from tests.assessment import appendix_a
 from tests.assessment.cases import CASES, design_of, positions
-from yearclass.advice.options import Option, forecast
 from yearclass.assessment.model import density as model
 from yearclass.assessment.model.quantities import yearly_quantities
 from yearclass.assessment.model.structure import Conditions
 from yearclass.assessment.projection import drivers as future
 from yearclass.assessment.projection.equilibrium import Equilibrium
 from yearclass.assessment.projection.model import Projection
+from yearclass.assessment.projection.options import Option, forecast
 from yearclass.assessment.projection.settings import Future
 from yearclass.assessment.projection.worlds import Worlds
 from yearclass.inference.summaries import take
@@ -33,7 +33,9 @@ def test_fitted_deviations_reproduce_the_fitted_history(case, start):
     drivers = future.from_step(future.fitted_drivers(worlds, states), start)
     eggs = future.earlier_eggs(worlds, states.eggs)[:, start : start + design.structure.ages[0]]
     older = np.exp(states.log_numbers[:, start]) * (np.arange(8) > 0)
-    outcome = Projection(worlds, drivers, older, eggs).run()
+    outcome = Projection(worlds, drivers, older, eggs).run(
+        lambda step, _: design.inputs.fished[start + step]
+    )
     np.testing.assert_allclose(outcome.numbers, np.exp(states.log_numbers[:, start:]), rtol=1e-9)
     for name, fitted in yearly_quantities(design.structure, design.inputs, states).items():
         if name != "recruits":
@@ -64,6 +66,13 @@ def test_drawn_deviations_have_the_models_moments():
     ):
         assert np.exp(values[:, -1]).mean() == pytest.approx(1, abs=0.015)
         assert values[:, -1].std() == pytest.approx(appendix_a.sd(p[cv]), rel=0.02)
+    late = drivers.survival[:, -2:, :2].reshape(-1, 4)
+    expected = np.kron(
+        *(p[f"survival_{n}"] ** appendix_a.lags(2) for n in ("autocorrelation", "age_correlation"))
+    )
+    np.testing.assert_allclose(
+        late.T @ late / len(late) / appendix_a.sd(p["survival_cv"]) ** 2, expected, atol=0.03
+    )
     lagged = np.corrcoef(drivers.growth[:, -2:].T)[0, 1]
     assert lagged == pytest.approx(p["growth_autocorrelation"], abs=0.02)
     steps = drivers.fishing[:, 1] - p["fishing_autocorrelation"] * fitted.fishing[:, 13]
@@ -86,8 +95,9 @@ def test_reference_points_match_a_long_simulation(case):
     steady = future.Drivers(
         *(
             np.repeat(values[:, [min(last, values.shape[1] - 1)]], years, axis=1)
-            for values in fitted[:-2]
+            for values in fitted[:-3]
         ),
+        survival=np.zeros((2, years, 7)),
         recruitment=np.zeros((2, years)),
         conditions=Conditions(*(np.tile(values[last], (years, 1)) for values in fitted.conditions)),
     )

@@ -7,8 +7,8 @@ from scipy import special, stats
 
 import yearclass
 from tests.support import SHARED, needs_shared, share_covered
-from yearclass.ems import model, offspring
 from yearclass.ems.data import read_records
+from yearclass.ems.model import density, offspring
 from yearclass.ems.prediction import FIGURE_2, predict_eggs
 from yearclass.ems.settings import EmsSettings
 from yearclass.inference.summaries import take
@@ -60,11 +60,11 @@ def test_the_density_equals_a_sum_over_every_indicator(tmp_path):
         tmp_path, females=text, counts="hatching_year,river,affected,females\n2001,B,7,20\n"
     )
     settings = EmsSettings()
-    records, priors = read_records(files, settings), model.priors_of(settings)
-    structure, data = model.build(records, settings, priors)
-    start, gaps = model.target_of(structure, data, records, 1).start, []
+    records, priors = read_records(files, settings), density.priors_of(settings)
+    structure, data = density.build(records, settings, priors)
+    start, gaps = density.target_of(structure, data, records, 1).start, []
     for x in start + 0.3 * np.random.default_rng(1).standard_normal((3, len(start))):
-        nearby = model.unpack(structure, data, np.vstack([x, x + 1e-7 * np.eye(len(x))]))[0]
+        nearby = density.unpack(structure, data, np.vstack([x, x + 1e-7 * np.eye(len(x))]))[0]
         nearby |= {
             name: special.expit(nearby.pop(f"{name}_logit")) for name in ("affected", "total_loss")
         }
@@ -72,7 +72,7 @@ def test_the_density_equals_a_sum_over_every_indicator(tmp_path):
         total = np.linalg.slogdet((flat[1:] - flat[0]) / 1e-7)[1]
         total += sum(
             stats.beta(2, 2).logpdf(p[name]).sum()
-            for name in (*model.YEARLY_MARGINS, "normal_mortality")
+            for name in (*density.YEARLY_MARGINS, "normal_mortality")
         )
         for name, years in (("affected", [0, 0, 1]), ("total_loss", [0, 1])):
             mean, spread = p[f"mean_{name}"][years], p[f"{name}_concentration"]
@@ -92,7 +92,7 @@ def test_the_density_equals_a_sum_over_every_indicator(tmp_path):
                 theta * (alive == 0) + (1 - theta) * integrated(alive, eggs, normal, syndrome)
             )
             total += np.log({0: healthy, 1: sick, "": healthy + sick}[symptoms])
-        gaps.append(model.log_density(structure, data, x) - total)
+        gaps.append(density.log_density(structure, data, x) - total)
     assert np.ptp(gaps) < 1e-3
 
 

@@ -7,6 +7,7 @@ from yearclass.arrays import namespace
 from yearclass.inference import diagnostics
 from yearclass.inference.densities import log_rising, stationary_ar1
 from yearclass.inference.priors import Prior, PriorSetting
+from yearclass.inference.psis import smoothed_log_weights
 from yearclass.inference.sampler.geometry import Flow, Root
 from yearclass.inference.sampler.hmc import Chain, Kernel
 from yearclass.inference.sampler.sampling import sample
@@ -137,3 +138,13 @@ def test_priors_mean_what_the_settings_say(default, setting, summary, expected):
     assert tuple(summary(prior.at(z))) == pytest.approx(expected, rel=1e-3)
     if prior.scale:
         np.testing.assert_allclose(prior.score(prior.at(z[::1000])), z[::1000], atol=1e-6)
+
+
+def test_pareto_smoothing_equals_arviz():
+    import arviz
+
+    ratios = np.random.default_rng(1).standard_t([3, 8, 50], (1000, 3)) * [0.3, 1, 2]
+    weights, k = smoothed_log_weights(ratios)
+    expected, expected_k = arviz.psislw(ratios.T.copy())
+    np.testing.assert_allclose(weights, expected.T, atol=1e-8)
+    np.testing.assert_allclose(k, expected_k, atol=1e-8)

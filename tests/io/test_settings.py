@@ -60,6 +60,7 @@ def test_template_is_the_default_and_every_commented_line_works():
         == AssessmentSettings().model_dump()
     )
     everything = tomllib.loads(re.sub(r"^# (?=\[|\w+ = )", "", text, flags=re.M))
+    everything["files"] = {"surveys": ["survey_acoustic.csv"], "natural_mortality": []}
     assert "1995-2020" in yearclass.inspect_stock(example_folder(), everything)["model"][0]
 
 

@@ -1,4 +1,3 @@
-import json
 import shutil
 
 import numpy as np
@@ -13,8 +12,9 @@ from yearclass.inference.summaries import take
 from yearclass.io.bundled import bundled
 from yearclass.io.large_tables import read_columns
 from yearclass.io.settings import load_settings
-from yearclass.spawning import fitting, maps, model, patches, priors, scores
+from yearclass.spawning import fitting, model, patches, priors, scores
 from yearclass.spawning.data import read_coast
+from yearclass.spawning.maps import rasters as geotiffs
 from yearclass.spawning.prediction import Predictor
 from yearclass.spawning.settings import MODELS, ZEROS, SpawningSettings
 
@@ -270,11 +270,11 @@ def folder(tmp_path):
 
 def test_rasters_give_the_same_coast_as_the_table(folder):
     lattice, layers = (
-        maps.Lattice.of(COAST.grid.xy, 300),
+        geotiffs.Lattice.of(COAST.grid.xy, 300),
         dict(zip(COAST.covariates, COAST.grid.covariates.T, strict=True)),
     )
     for name, values in (layers | {"region": COAST.grid.region + 1}).items():
-        maps.write_geotiff(folder / f"{name}.tif", lattice, "EPSG:3035", {name: values}, "")
+        geotiffs.write_geotiff(folder / f"{name}.tif", lattice, "EPSG:3035", {name: values}, "")
     pd.read_csv(folder / "sites.csv", comment="#").drop(columns=COAST.covariates).to_csv(
         folder / "sites.csv"
     )
@@ -314,30 +314,6 @@ def test_bad_coasts(folder, name, change, message):
     )
     with pytest.raises(yearclass.InputError, match=message):
         yearclass.fit_spawning(*files(folder))
-
-
-def test_slick_outlines(tmp_path):
-    def inside(content, crs="EPSG:3035"):
-        (tmp_path / "s.geojson").write_text(json.dumps(content))
-        return maps.cells_in_slick(tmp_path / "s.geojson", COAST.grid.xy, crs)
-
-    ring = [[4.7e6, 4.2e6], [4.9e6, 4.2e6], [4.9e6, 4_310_000], [4.7e6, 4_310_000], [4.7e6, 4.2e6]]
-    np.testing.assert_array_equal(
-        inside({"type": "Polygon", "coordinates": [ring]}), COAST.grid.xy[:, 1] < 4_310_000
-    )
-    degrees = json.loads((ROOT / "examples/slick.geojson").read_text())
-    with pytest.raises(yearclass.InputError, match="set the grid's crs"):
-        inside(degrees, None)
-    with pytest.raises(yearclass.InputError, match="outside the grid"):
-        inside(
-            {
-                "type": "Polygon",
-                "coordinates": [[point[::-1] for point in degrees["geometry"]["coordinates"][0]]],
-            }
-        )
-    for bad in ([], {"type": "Point", "coordinates": [1, 2]}):
-        with pytest.raises(yearclass.InputError, match="polygons"):
-            inside(bad)
 
 
 @pytest.mark.parametrize(

@@ -128,7 +128,7 @@ def test_the_example_file_and_its_warnings(example_fit, toxicity, tmp_path):
         ({"oiled_share": 50}, "from 0 to 1 is needed, not a percentage"),
         ({"concentration": 0.05}, "a unit is needed"),
         ({"concentration": {"mean": 1, "sd": 1}}, "'unit' is needed"),
-        ({"start": 1900}, "1995-2024"),
+        ({"start": 1900}, "1995-2064"),
         ({"oiled_shar": 1}, "Did you mean 'oiled_share'"),
     ],
 )
@@ -137,13 +137,13 @@ def test_bad_scenarios(example_fit, change, message):
         yearclass.assess_spill(example_fit, CASE | change)
 
 
-def test_only_a_gain_gets_its_warning(example_fit, toxicity):
+def test_a_closure_is_not_reported_as_a_gain(example_fit, toxicity):
     def warned(case):
         losses = yearclass.assess_spill(example_fit, CASE | case, toxicity=toxicity, draws=300)
         return any("gain" in warning for warning in losses.warnings)
 
     assert not warned({})
-    assert warned({"oiled_share": 0, "closure": {"years": 2, "share": 0.5}})
+    assert not warned({"oiled_share": 0, "closure": {"years": 2, "share": 0.5}})
 
 
 def test_trials_marked_as_simulated_stay_marked(example_fit, tmp_path):
@@ -166,3 +166,52 @@ def test_herrings_price_is_not_used_quietly_for_another_species(example_fit, tox
     assert warned(cod)
     assert not warned(cod, economics={"price": 2500})
     assert not warned(example_fit)
+
+
+def test_the_parts_sum_and_a_closure_never_shrinks_the_claim(run):
+    plain = run()[0].totals
+    for closure in ({"years": 1, "share": 0.2}, {"years": 6, "share": 0.1}, {"years": 2}):
+        totals = run({"closure": closure})[0].totals
+        parts = [totals[f"{part}_value_change"] for part in ("oil", "closure", "rebuilding")]
+        np.testing.assert_allclose(sum(parts), totals["catch_value_change"], atol=1e-3)
+        np.testing.assert_allclose(parts[0], plain["catch_value_change"], atol=1e-3)
+        assert (totals["claim_value_change"] < plain["claim_value_change"]).all()
+    assert plain["production_change"].mean() < plain["catch_change"].mean() < 0
+
+
+def test_zones(run, tmp_path):
+    single = run()[0].totals
+    zone = {key: CASE[key] for key in ("concentration", "oiled_share")}
+    clear = {"concentration": [], "oiled_share": []}
+    for name, values in run(clear | {"zones": [zone]})[0].totals.items():
+        np.testing.assert_array_equal(values, single[name])
+    (tmp_path / "zones.csv").write_text("oiled_share;tpah_ppb;days\n0,2;500;3\n0,3;10;8\n")
+    parts = [
+        run({"oiled_share": s, "concentration": c, "exposure_days": d})[0].totals["eggs_killed"]
+        for s, c, d in ((0.2, "500 ppb", 3), (0.3, "10 ppb", 8))
+    ]
+    np.testing.assert_allclose(
+        run(clear | {"zones": str(tmp_path / "zones.csv")})[0].totals["eggs_killed"], sum(parts)
+    )
+
+
+def test_a_later_spill_starts_from_the_projected_stock(run):
+    light, heavy = (run({"start": 2027}, known_catches={2025: t, 2026: t})[1] for t in (1e3, 1.5e5))
+    assert np.median(heavy.ssb[:, 0] / light.ssb[:, 0]) < 0.7
+    whole = run({"start": 2024}, years=13)[1]
+    np.testing.assert_allclose(run({"start": 2027})[1].catch, whole.catch[:, 3:])
+
+
+def test_the_report_gives_its_range_its_horizon_and_its_currency(example_fit, toxicity, tmp_path):
+    config = {"economics": {"currency": "SEK", "price": 3000}}
+    losses = yearclass.assess_spill(
+        example_fit, CASE | {"start": 2026}, config, toxicity=toxicity, draws=300
+    )
+    structure = losses.tables["structure"]
+    assert (len(structure), set(structure["unit"])) == (8, {"SEK"})
+    claim = losses.tables["effects"].set_index("quantity")["mean"]["claim_value_change"]
+    assert structure.query("used")["mean"].item() == pytest.approx(claim)
+    page = losses.save(tmp_path).read_text()
+    assert "longer than any laboratory trial of light fuel (6 days)" in page
+    assert "no catches for 2025" in page
+    assert "\u20ac" not in page

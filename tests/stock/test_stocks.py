@@ -12,7 +12,7 @@ import yearclass
 from tests.support import SHARED, needs_shared
 from yearclass import InputError
 from yearclass.simulation.api import example_folder
-from yearclass.stock.formats.lowestoft import _Lines, _read_quantity, _read_surveys
+from yearclass.stock.formats.lowestoft.layout import Lines, read_quantity, read_surveys
 from yearclass.stock.record import AGE_TABLES, Survey, stock_from_json, stock_to_json
 
 EXAMPLE = yearclass.read_stock(example_folder())
@@ -25,7 +25,8 @@ def assert_same(one, other):
                 getattr(one, name), getattr(other, name), check_index_type=False
             )
     np.testing.assert_allclose(one.catch_total, other.catch_total)
-    for a, b in zip(one.surveys, other.surveys, strict=True):
+    by_name = (sorted(stock.surveys, key=lambda survey: survey.name) for stock in (one, other))
+    for a, b in zip(*by_name, strict=True):
         assert (a.name, a.timing, a.measures) == (b.name, b.timing, b.measures)
         pd.testing.assert_frame_equal(a.index, b.index, check_index_type=False)
 
@@ -53,7 +54,7 @@ def test_round_trips(tmp_path_factory, kind, seed, name):
         -9, 9
     )
     biomass = pd.DataFrame({-1: [1.234, 2.345]}, index=[2000, 2003])
-    surveys = (Survey(name, index, timing=random.random()), Survey("østre", biomass, "ssb", 0.25))
+    surveys = (Survey(name, index, timing=random.random()), Survey("nordøst", biomass, "ssb", 0.25))
     stock = replace(
         EXAMPLE, catch_numbers=catch, natural_mortality=catch * 0 + 0.2, surveys=surveys
     )
@@ -62,6 +63,8 @@ def test_round_trips(tmp_path_factory, kind, seed, name):
     else:
         yearclass.export_stock(stock, folder := tmp_path_factory.mktemp("export"), kind)
         copy = yearclass.read_stock(folder)
+    if kind == "lowestoft" and not name[0].isalpha():
+        stock = replace(stock, surveys=(replace(surveys[0], name=f"Survey {name}"), surveys[1]))
     assert_same(stock, copy)
     assert copy.simulated
 
@@ -91,7 +94,8 @@ def test_workbook_long_form_and_headings(stock_folder, tmp_path):
             lambda t: t.mask(t == t.iloc[2, 1], -0.03),
             r"weights.csv, line 4 \(year 1997, age 2\).*negative",
         ),
-        ("weights", lambda t: t.iloc[:, :-1], "has ages 1-7, but .* has ages 1-8"),
+        ("weights", lambda t: t.iloc[:, :4], "has ages 1-4, but .* has ages 1-8"),
+        ("weights", lambda t: t.set_axis(range(8), axis=1), "has ages 0-7, but .* has ages 1-8"),
         ("weights", lambda t: t * 1000, "unit slip: weights are in g"),
         (
             "weights",
@@ -106,7 +110,7 @@ def test_workbook_long_form_and_headings(stock_folder, tmp_path):
             "year 2000.*unit slip",
         ),
         ("catch_numbers", lambda t: t.rename(index={1996: 1995}), "line 3.*already given"),
-        ("catch_numbers", lambda t: t.assign(total=1), "'total' is not an age"),
+        ("catch_numbers", lambda t: t.assign(effort=1), "'effort' is not an age"),
         ("maturity", lambda t: t * 100, "not a percentage"),
     ],
 )
@@ -272,7 +276,7 @@ def test_stock_synthesis_and_csv_copies_agree():
 
 @needs_shared
 def test_loose_files_with_trailing_tabs():
-    catch = _read_quantity(_Lines(SHARED / "cod-tabs/cn.dat"), "catch_numbers", [])
-    surveys = _read_surveys(_Lines(SHARED / "cod-tabs/survey.dat"), [])
+    catch = read_quantity(Lines(SHARED / "cod-tabs/cn.dat"), "catch_numbers", [])
+    surveys = read_surveys(Lines(SHARED / "cod-tabs/survey.dat"), [])
     assert catch.values.shape == (41, 10)
     assert [survey.grid.values.shape for survey in surveys] == [(30, 5)] * 2

@@ -8,7 +8,8 @@ from tests.support import share_covered
 from yearclass.inference.summaries import take
 from yearclass.toxicity import model
 from yearclass.toxicity.api import load_toxicity
-from yearclass.toxicity.attribution import attribute, matching_beta
+from yearclass.toxicity.attribution import attribute, matching_beta, past_likelihood
+from yearclass.toxicity.curves import Potency
 from yearclass.toxicity.data import read_trials
 from yearclass.toxicity.settings import PastSpill, ToxicitySettings
 
@@ -45,12 +46,28 @@ def plain_log_posterior(trials, preset, p):
     means = p["oil_mean"] + p["api_effect"] * (trials.oils["api_gravity"] - p["common_api"])
     total += stats.norm.logpdf(p["oil_effect"], means, p["oil_sd"]).sum()
     total += stats.norm.logpdf(p["study_effect"], p["study_mean"], p["study_sd"]).sum()
+    if preset == "standard":
+        medians = {
+            "dose_slope": (0.7, 0.7),
+            "time_slope": (1, 0.6),
+            "slope_sd": (0.3, 0.7),
+            "potency_sd": (1, 0.8),
+        }
+        total += sum(
+            stats.lognorm.logpdf(p[n], np.sqrt(np.log1p(cv**2)), scale=m)
+            for n, (m, cv) in medians.items()
+        )
+        total += stats.lognorm.logpdf(p["oil_slope"], p["slope_sd"], scale=p["dose_slope"]).sum()
+        total += stats.norm.logpdf(p["study_potency"], 0, p["potency_sd"]).sum()
     for row in trials.rows.itertuples():
         rate = np.exp(p["study_effect"][trials.studies.index(row.study)])
         if row.tpah_ppm > 1e-5:
-            rate += np.exp(p["oil_effect"][list(trials.oils.index).index(row.oil)]) * (
-                np.log(row.tpah_ppm) + 12
-            )
+            oil, term = list(trials.oils.index).index(row.oil), np.log(row.tpah_ppm) + 12
+            if preset == "standard":
+                term = (np.log(0.1) + 12) * (row.tpah_ppm / 0.1) ** p["oil_slope"][oil]
+                term *= (row.exposure_days / 6) ** (p["time_slope"] - 1)
+                term *= np.exp(p["study_potency"][trials.studies.index(row.study)])
+            rate += np.exp(p["oil_effect"][oil]) * term
         spread = stats.norm(np.log(rate * row.exposure_days), p["residual_sd"])
         if preset == "standard" and row.mortality < 0.01:
             total += spread.logcdf(np.log(-np.log(0.99)))
@@ -65,10 +82,11 @@ def plain_log_posterior(trials, preset, p):
 def test_density_equals_a_plain_version_with_a_numerical_jacobian(preset):
     settings = ToxicitySettings(preset=preset)
     trials = read_trials(None, settings)
-    data = model.model_data(trials, settings, model.PRIORS)
+    data = model.model_data(trials, settings, model.priors_of(settings))
     target, gaps = model.target_of(data, model.PRIORS), []
-    for x in target.start + 0.3 * np.random.default_rng(1).standard_normal((3, len(target.start))):
-        p = target.parameters(np.vstack([x, x + 1e-7 * np.eye(len(x))]))
+    used = np.eye(len(target.start))[: None if preset == "standard" else 7 + len(data.rough)]
+    for x in target.start + 0.3 * np.random.default_rng(1).standard_normal((3, len(used))) @ used:
+        p = target.parameters(np.vstack([x, x + 1e-7 * used]))
         flat = np.column_stack(list(p.values()))
         jacobian = np.linalg.slogdet((flat[1:] - flat[0]) / 1e-7)[1]
         gaps.append(
@@ -91,7 +109,7 @@ def test_own_trials_in_ppb_are_recovered(tmp_path):
         ],
         columns=["study", "oil", "api_gravity", "exposure_days", "tpah_ppb"],
     )
-    dose = np.where(rows["tpah_ppb"] > 0, np.log(rows["tpah_ppb"].clip(lower=1) / 1000) + 12, 0)
+    dose = (np.log(0.1) + 12) * (rows["tpah_ppb"] / 100) ** 0.4
     rate = (np.exp(-5) + np.exp(rows["oil"].map(effects)) * dose) * random.lognormal(
         0, 0.4, len(rows)
     )
@@ -103,6 +121,7 @@ def test_own_trials_in_ppb_are_recovered(tmp_path):
         )
         == 1
     )
+    assert share_covered(fit.posterior["dose_slope"].to_numpy().ravel(), 0.4, 0.99) == 1
     at_dose = fit.tables["dose_response"].query("0.09 < tpah_ppm < 0.11").set_index("oil")["median"]
     assert at_dose["A"] < at_dose["untested, API 27.5"] < at_dose["D"]
     loaded = load_toxicity(fit.save(tmp_path / "fit").parent)
@@ -110,7 +129,7 @@ def test_own_trials_in_ppb_are_recovered(tmp_path):
 
 
 def test_the_dose_term_is_never_negative():
-    killed = model.extra_mortality(-4.45, np.array([0, 1e-4, 0.1]), 15, 8.0)
+    killed = Potency(np.array(-4.45), 8.0).mortality(np.array([0, 1e-4, 0.1]), 15)
     np.testing.assert_allclose(killed, [0, 0, 1 - np.exp(-np.exp(-4.45) * (np.log(0.1) + 8) * 15)])
 
 
@@ -120,7 +139,11 @@ def test_attribution_equals_quadrature():
     spill = PastSpill(name="x", median=0.17, upper=0.57, concentration="20 ppb", exposure_days=10)
     effects = {"mild": -7.0, "harsh": -4.5}
     found = attribute(
-        spill, {k: np.array([v]) for k, v in effects.items()}, np.array([1.2]), 12.0, 1
+        spill,
+        {k: Potency(np.array([v]), 12.0) for k, v in effects.items()},
+        np.array([1.2]),
+        np.zeros(1),
+        1,
     )
 
     def evidence(effect):
@@ -132,6 +155,27 @@ def test_attribution_equals_quadrature():
 
     expected = np.array([evidence(effect) for effect in effects.values()])
     np.testing.assert_allclose(found.oils["posterior"][:2], expected / expected.sum(), atol=0.003)
+    settings = ToxicitySettings(preset="published")
+    data = model.model_data(read_trials(None, settings), settings, model.PRIORS)
+    data = data._replace(
+        suspects=np.ones(1), past_likelihood=past_likelihood(spill, model.PAST_EFFECTS, 12.0)
+    )
+    p = {"oil_effect": np.array([[-7.0], [-4.5]]), "residual_sd": np.full(2, 1.2)}
+    assert np.diff(model.past_log_likelihood(data, p)) == pytest.approx(
+        np.diff(np.log(expected)), abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("slopes", [None, (np.array([0.6]), np.array([0.4]))])
+def test_the_lc50_kills_half(slopes):
+    potency = Potency(np.array([-4.5]), 12.0, slopes)
+    assert potency.mortality(potency.lc50(4), 4) == pytest.approx(0.5)
+
+
+def test_the_default_curve_reaches_the_ends_of_the_tested_doses(toxicity):
+    checks = toxicity.tables["dose_checks"]
+    assert checks["p_value"].between(0.025, 0.975).all()
+    assert checks.query("oil == 'light fuel' and dose == 'highest'")["median"].item() > 0.9
 
 
 @pytest.mark.parametrize(

@@ -20,14 +20,32 @@ def advise(
     *,
     blim: float | None = None,
     btrigger: float | None = None,
+    fmsy: float | None = None,
+    advice_year: int | None = None,
+    interim_catch: float | None = None,
+    recruitment: str | tuple[int, int] | None = None,
     f: list[float] | None = None,
     catch: list[float] | None = None,
     seed: int | None = None,
     allow_unconverged: bool = False,
 ) -> "Advice":
-    """Reference points, and catch options for the second year after the last catches."""
+    """Reference points, the advised catch and its alternatives, and harvest rules compared.
+
+    The advice is by default for the second year after the last catches. `recruitment` is "best",
+    "recent", "curve", or the first and last year to follow.
+    """
     settings = load_settings(
-        AdviceSettings, config, blim=blim, btrigger=btrigger, f=f, catch=catch, seed=seed
+        AdviceSettings,
+        config,
+        blim=blim,
+        btrigger=btrigger,
+        fmsy=fmsy,
+        advice_year=advice_year,
+        interim_catch=interim_catch,
+        recruitment=recruitment,
+        f=f,
+        catch=catch,
+        seed=seed,
     )
     return Advice(Outlook(usable_fit(fit, allow_unconverged=allow_unconverged), settings))
 

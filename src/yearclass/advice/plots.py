@@ -1,14 +1,22 @@
 """Figures of the advice."""
 
+import itertools
+
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
+from yearclass.advice.model import Outlook
+from yearclass.advice.points import Points
 from yearclass.arrays import Array
-from yearclass.report.style import BLUE, INK, ORANGE, panels, ribbon
+from yearclass.assessment.plots import TITLES
+from yearclass.report.style import BLUE, COLOURS, GREEN, INK, ORANGE, panels, ribbon, whole_ticks
+
+_SHOWN_YEARS = 30
 
 
 def kobe(years: Array, ssb_ratio: Array, fishing_ratio: Array) -> Figure:
-    """The median path of SSB / Bmsy and F / Fmsy [draw, year], and draws of the last year."""
+    """The median path of SSB / MSY Btrigger and F / Fmsy [draw, year], and draws of the last year."""
     x, y = np.median(ssb_ratio, axis=0), np.median(fishing_ratio, axis=0)
     right, top = (
         1.08 * max(1.6, path.max(), np.quantile(draws[:, -1], 0.9))
@@ -31,17 +39,66 @@ def kobe(years: Array, ssb_ratio: Array, fishing_ratio: Array) -> Figure:
             str(years[end]), (x[end], y[end]), (6, 6), textcoords="offset points", weight="bold"
         )
     axis.set(
-        title="Kobe plot", xlabel="SSB / Bmsy", ylabel="F / Fmsy", xlim=(0, right), ylim=(0, top)
+        title="Kobe plot",
+        xlabel="SSB / MSY Btrigger",
+        ylabel="F / Fmsy",
+        xlim=(0, right),
+        ylim=(0, top),
     )
     return figure
 
 
-def yield_curves(fbar: Array, catch: Array, ssb: Array, fmsy: float) -> Figure:
-    figure, axes = panels(2)
-    for axis, draws, title in zip(axes, (catch, ssb), ("catch", "SSB"), strict=True):
-        ribbon(axis, fbar, draws)
-        axis.axvline(fmsy, color=ORANGE, linewidth=1, label="Fmsy")
-        top = 1.1 * np.quantile(draws, 0.9, axis=0).max()
-        axis.set(title=f"Equilibrium {title} (tonnes)", xlabel="Mean F", ylim=(0, top or None))
-    axes[1].legend()
+def outlook_of(outlook: Outlook, forecast: pd.DataFrame) -> Figure:
+    """The assessed years, continued by the rows of `forecast`."""
+    figure, axes = panels(4)
+    points, years = outlook.view.points, outlook.assessed[-_SHOWN_YEARS:]
+    lines = {"ssb": ("Blim", "MSY Btrigger"), "fbar": ("Fmsy", "Flim")}
+    for axis, name in zip(axes, ("catch", "recruits", "fbar", "ssb"), strict=True):
+        ribbon(axis, years, outlook.history(name)[:, -_SHOWN_YEARS:])
+        rows = forecast[forecast["quantity"] == name]
+        bars = [rows["median"] - rows["lower"], rows["upper"] - rows["median"]]
+        axis.errorbar(rows["year"], rows["median"], bars, fmt="o", color=ORANGE, ms=4, lw=1)
+        axis.set(title=TITLES.get(name, "Catch (tonnes)"), ylim=(0, None))
+        for point, style in zip(lines.get(name, ()), ("--", ":"), strict=False):
+            if points[point].value > 0:
+                axis.axhline(
+                    points[point].value, color=INK, linestyle=style, linewidth=0.9, label=point
+                )
+                axis.legend()
+        whole_ticks(axis)
+    return figure
+
+
+def long_term(curves: pd.DataFrame, points: Points) -> Figure:
+    figure, axes = panels(3, columns=3)
+    shown = curves[
+        curves["fbar"] <= 4 * max(points["Fmsy before the cap"].value, points["Fmsy"].value)
+    ]
+    axes[0].plot(shown["fbar"], shown["catch"], color=BLUE)
+    axes[1].plot(shown["fbar"], shown["ssb"], color=BLUE)
+    axes[1].axhline(points["Blim"].value, color=INK, linestyle="--", linewidth=0.9, label="Blim")
+    axes[2].plot(shown["fbar"], 100 * shown["risk_below_blim"], color=BLUE, label="Constant F")
+    axes[2].plot(
+        shown["fbar"], 100 * shown["risk_with_btrigger"], color=GREEN, label="With Btrigger"
+    )
+    titles = ("Median catch (tonnes)", "Median SSB (tonnes)", "Risk of SSB below Blim (%)")
+    for axis, title in zip(axes, titles, strict=True):
+        axis.axvline(points["Fmsy"].value, color=ORANGE, linewidth=1, label="Fmsy")
+        axis.set(title=title, xlabel="Mean F", ylim=(0, None))
+        axis.legend()
+    return figure
+
+
+def rule_paths(paths: pd.DataFrame, blim: float) -> Figure:
+    figure, axes = panels(2, height=3.2)
+    for axis, name, title in zip(
+        axes, ("catch", "ssb"), ("Catch (tonnes)", "SSB (tonnes)"), strict=True
+    ):
+        rules = paths[paths["quantity"] == name].groupby("rule", sort=False)
+        for (rule, rows), colour in zip(rules, itertools.cycle(COLOURS)):
+            axis.plot(rows["year"], rows["median"], color=colour, label=str(rule)[:45])
+        axis.set(title=title, ylim=(0, None))
+        whole_ticks(axis)
+    axes[1].axhline(blim, color=INK, linestyle="--", linewidth=0.9)
+    axes[0].legend()
     return figure

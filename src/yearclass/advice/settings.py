@@ -1,19 +1,52 @@
 """Settings of the advice."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from yearclass.assessment.projection.equilibrium import MAX_FBAR
 from yearclass.assessment.projection.settings import Future
+from yearclass.assessment.settings import Span
 from yearclass.io.settings import NonNegative, Number, Positive, Section, Seed, Settings, Whole
 
 Fbar = Annotated[Number, Field(ge=0, le=MAX_FBAR)]
 
 
+def _as_years(value: object) -> object:
+    years = (
+        re.fullmatch(r"(\d{4})\s*[-:\u2013]\s*(\d{4})", value) if isinstance(value, str) else None
+    )
+    return (int(years[1]), int(years[2])) if years else value
+
+
 class Rule(Section):
     target_f: Fbar
     trigger: Positive
+    max_change: Annotated[Number, Field(gt=0, le=1)] | None = None
+
+
+class Interim(Section):
+    """A year between the last catches and the advice."""
+
+    year: Whole
+    catch: NonNegative | None = None
+    f: Fbar | None = None
+
+    @model_validator(mode="after")
+    def _one_constraint(self) -> Self:
+        if (self.catch is None) == (self.f is None):
+            raise ValueError("give either catch or f")
+        return self
+
+
+class LongTerm(Section):
+    """The long simulations. The advice error's defaults are those usual with ICES's EqSim."""
+
+    draws: Annotated[Whole, Field(ge=100, le=4000)] = 500
+    advice_cv: Annotated[Number, Field(ge=0, le=1)] = 0.212
+    advice_autocorrelation: Annotated[Number, Field(ge=0, le=0.95)] = 0.423
+    rule_years: Annotated[Whole, Field(ge=5, le=100)] = 30
 
 
 class AdviceFuture(Future):
@@ -28,7 +61,18 @@ class AdviceSettings(Settings):
     draws: Annotated[Whole, Field(ge=100, le=20_000)] = 4000
     blim: Positive | None = None
     btrigger: Positive | None = None
+    bpa: Positive | None = None
+    fmsy: Annotated[Fbar, Field(gt=0)] | None = None
+    fp05: Fbar | None = None
+    flim: Annotated[Fbar, Field(gt=0)] | None = None
+    advice_year: Whole | None = None
+    recruitment: Annotated[
+        Literal["best", "recent", "curve"] | Span, BeforeValidator(_as_years)
+    ] = "best"
+    previous_advice: Positive | None = None
     interim_catch: NonNegative | None = None
+    interim: Annotated[tuple[Interim, ...], Field(max_length=10)] = ()
+    ssb: Annotated[tuple[Positive, ...], Field(max_length=10)] = ()
     f: Annotated[tuple[Fbar, ...], Field(max_length=30)] = ()
     catch: Annotated[tuple[NonNegative, ...], Field(max_length=30)] = ()
     rules: Annotated[tuple[Rule, ...], Field(max_length=10)] = ()
@@ -37,3 +81,28 @@ class AdviceSettings(Settings):
         0.4,
     )
     future: AdviceFuture = AdviceFuture()
+    long_term: LongTerm = LongTerm()
+
+    @model_validator(mode="after")
+    def _points_in_order(self) -> Self:
+        names = {
+            "blim": "Blim",
+            "bpa": "Bpa",
+            "btrigger": "Btrigger",
+            "fmsy": "Fmsy",
+            "fp05": "Fp05",
+            "flim": "Flim",
+        }
+        for low, high in (
+            ("blim", "bpa"),
+            ("blim", "btrigger"),
+            ("fmsy", "flim"),
+            ("fp05", "flim"),
+        ):
+            one, other = getattr(self, low), getattr(self, high)
+            if one and other and one > other:
+                raise ValueError(
+                    f"{names[low]} ({one:,.10g}) is above {names[high]} ({other:,.10g}), but must be "
+                    "below it. Are they swapped, or in different units?"
+                )
+        return self

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from yearclass.assessment import report
-from yearclass.assessment.fitting import sample_posterior
+from yearclass.assessment.fitting import pointwise_log_likelihood, sample_posterior
 from yearclass.assessment.record import Fitted
 from yearclass.assessment.settings import AssessmentSettings
 from yearclass.assessment.setup.design import build_design
@@ -57,8 +57,9 @@ class Assessment(Fit):
 
 
 def read_stock(path: str | Path, config: Config = None) -> Stock:
-    """Read a folder, an index file or a workbook. Of `config`, only [units] applies."""
-    return read_stock_files(Path(path), load_settings(AssessmentSettings, config).units)
+    """Read a folder, an index file or a workbook. Of `config`, [units] and [files] apply."""
+    settings = load_settings(AssessmentSettings, config)
+    return read_stock_files(Path(path), settings.units, settings.files)
 
 
 def assess(
@@ -74,6 +75,7 @@ def assess(
     source = stock if isinstance(stock, Stock) else read_stock(stock, settings)
     design = build_design(source, settings)
     run = sample_posterior(design, settings.sampler, settings.seed, progress)
+    run = run.with_log_likelihood(pointwise_log_likelihood(design, run.draws))
     return Assessment(Fitted(source, pin_choices(settings, design), design, run))
 
 

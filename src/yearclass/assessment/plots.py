@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from yearclass.assessment.cautions import effective_mortality
 from yearclass.assessment.model import dynamics
 from yearclass.assessment.model.observation import log_catchability
-from yearclass.assessment.record import Fitted
+from yearclass.assessment.record import Fitted, expected_by_curve
 from yearclass.assessment.replicates import SeriesFit
 from yearclass.biology.fishing import log_probit_curve
 from yearclass.report.style import (
@@ -58,8 +59,7 @@ def selectivity(fit: Fitted) -> Figure:
         if s.measures == "numbers" and np.ptp(s.columns) > 1
     ]
     figure, axes = panels(2 + bool(surveys) + bool(structure.by_length or structure.gears))
-    fishing = fit.states.fishing_mortality
-    relative = fishing / dynamics.mean_fishing(structure, fishing)[..., None]
+    relative = dynamics.selectivity(structure, p)
     for row, colour in ((0, ORANGE), (stock.last_catch_year - stock.years[0], BLUE)):
         ribbon(axes[0], stock.ages, relative[:, row], colour, str(stock.years[row]))
     axes[0].set(title="F at age, relative to mean F", xlabel="Age", ylim=(0, None))
@@ -123,15 +123,55 @@ def stock_recruit(fit: Fitted) -> Figure:
     return figure
 
 
+def mortality(fit: Fitted) -> Figure:
+    design, p, known = fit.design, fit.sample.p, fit.design.inputs.conditions
+    figure, axes = panels(2)
+    typical = dynamics.natural_mortality(p, known, 0 * p["mortality_anomaly"]).mean(axis=1)
+    if fit.settings.biology.length_mass:
+        ribbon(axes[0], known.length.mean(axis=0), typical)
+    else:
+        ribbon(axes[0], design.stock.size.mean(axis=0), typical)
+    size = "length (cm)" if fit.settings.biology.length_mass else "weight (kg)"
+    axes[0].set(title="M (per year)", xlabel=f"Mean {size} at age", ylim=(0, None))
+    ages, years = slice(*design.structure.fbar_columns), design.stock.years[:-1]
+    ribbon(axes[1], years, effective_mortality(design, p)[..., ages].mean(axis=-1), label="Fitted")
+    if (supplied := design.stock.natural_mortality) is not None:
+        axes[1].plot(years, supplied[:-1, ages].mean(axis=-1), color=ORANGE, label="Supplied M")
+    axes[1].set_title("M less the deviation of survival (per year)")
+    axes[1].legend()
+    whole_ticks(axes[1])
+    return figure
+
+
+def expected_recruitment(fit: Fitted) -> Figure:
+    worlds, stock = fit.sample, fit.design.stock
+    figure, (axis,) = panels(1, height=3.2)
+    ribbon(axis, stock.years, worlds.p["recruits"], GREY, "Estimated")
+    for (name, values), colour in zip(expected_by_curve(fit).items(), (BLUE, ORANGE), strict=False):
+        axis.plot(
+            stock.years[stock.ages[0] :], values.mean(axis=0), color=colour, label=name.title()
+        )
+    axis.set(title="Recruits (thousands)", ylim=(0, None))
+    axis.legend()
+    whole_ticks(axis)
+    return figure
+
+
 def series_fit(fit: SeriesFit) -> Figure:
-    """A panel per age, with the residuals in a last one."""
+    """A panel per age, with the residuals in the last ones."""
     columns = len(fit.ages)
-    figure, axes = panels(columns + 1, 3 if columns > 1 else 2, 1.8 if columns > 1 else 2.4)
+    kinds = {"Residuals": fit.residuals, "Forecast residuals": fit.forecast_residuals}
+    kinds = {
+        name: values
+        for name, values in kinds.items()
+        if name == "Residuals" or np.isfinite(values).any()
+    }
+    figure, axes = panels(columns + len(kinds), 3, 1.8 if columns > 1 else 2.4)
     lognormal = fit.shape.likelihood == "lognormal"
     seen = np.where(np.isnan(fit.observed).all(axis=1) & (not lognormal), np.nan, 1.0)[:, None]
     low, high = np.quantile(fit.replicated, [0.025, 0.975], axis=0) * seen
     fitted = np.median(fit.fitted, axis=0) * seen
-    for column, axis in enumerate(axes[:-1]):
+    for column, axis in enumerate(axes[:columns]):
         axis.fill_between(
             fit.years, low[:, column], high[:, column], color=BLUE, alpha=0.17, linewidth=0
         )
@@ -140,12 +180,12 @@ def series_fit(fit: SeriesFit) -> Figure:
         axis.set_title(f"Age {fit.ages[column]}" if fit.ages[0] >= 0 else fit.shape.name[:50])
         if lognormal:
             log_axis(axis)
-    axis = axes[-1]
-    if columns == 1:
-        axis.vlines(fit.years, 0, np.nan_to_num(fit.residuals[:, 0]), color=BLUE, linewidth=2)
-        axis.axhline(0, color=GREY, linewidth=0.8)
-    else:
-        axis.pcolormesh(fit.years, fit.ages, fit.residuals.T, cmap="RdBu", vmin=-3, vmax=3)
-        axis.set(yticks=fit.ages[:: max(1, columns // 4)], ylabel="Age")
-    axis.set_title("Residuals")
+    for axis, (title, residuals) in zip(axes[columns:], kinds.items(), strict=True):
+        if columns == 1:
+            axis.vlines(fit.years, 0, np.nan_to_num(residuals[:, 0]), color=BLUE, linewidth=2)
+            axis.axhline(0, color=GREY, linewidth=0.8)
+        else:
+            axis.pcolormesh(fit.years, fit.ages, residuals.T, cmap="RdBu", vmin=-3, vmax=3)
+            axis.set(yticks=fit.ages[:: max(1, columns // 4)], ylabel="Age")
+        axis.set_title(title)
     return figure

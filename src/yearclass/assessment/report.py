@@ -5,16 +5,30 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from yearclass.assessment.projection.equilibrium import Equilibrium
+from yearclass.assessment.cautions import Caution
+from yearclass.assessment.projection.equilibrium import PROXY_SPR, Equilibrium, fishing_target
+from yearclass.assessment.projection.recruits import weigh_evidence
 from yearclass.assessment.projection.settings import Future
 from yearclass.assessment.record import Fitted
 from yearclass.assessment.setup.description import describe_model
 from yearclass.inference.summaries import Tables
 from yearclass.report.fits import failure, prior_section, verdict
-from yearclass.report.page import Block, Page, Plot, chance, interval, number
+from yearclass.report.headings import in_words
+from yearclass.report.numbers import chance, interval, number
+from yearclass.report.page import Block, Page, Plot
 from yearclass.report.result import SIMULATED
 
-_UNPLOTTED = ("selectivity_step", "catchability_step", "gear_", "survey_youngest", "survey_year")
+_UNPLOTTED = (
+    "selectivity_step",
+    "catchability_step",
+    "gear_",
+    "survey_youngest",
+    "survey_year",
+    "survey_cv_factor",
+    "catch_cv_factor",
+    "survey_zero",
+    "survey_age",
+)
 
 
 def findings(fit: Fitted, summary: pd.DataFrame) -> list[str]:
@@ -26,8 +40,6 @@ def findings(fit: Fitted, summary: pd.DataFrame) -> list[str]:
     relative = np.median(ssb[:, -1] / ssb.mean(axis=1))
     rose = (ssb[:, -1] > ssb[:, earlier]).mean()
     trend = f"{'risen' if rose > 0.5 else 'fallen'} since {stock.years[earlier]}"
-    equilibrium = Equilibrium(fit.sample, Future())
-    fmsy = equilibrium.fmsy()
     first, end = fit.design.fbar_ages
     ricker = fit.run.draws["ricker_probability"].mean()
     return [
@@ -35,21 +47,97 @@ def findings(fit: Fitted, summary: pd.DataFrame) -> list[str]:
         f"That is {relative:.0%} of its {stock.years[0]}-{year} average, and the probability that "
         f"it has {trend} is {chance(max(rose, 1 - rose))}. Fishing mortality at ages {first}-{end} "
         f"was {interval(rows.loc['fbar'])}.",
-        f"The probability that fishing was above Fmsy (about {number(np.median(fmsy), 2)}) is "
-        f"{chance((p['fbar'][:, last] > fmsy).mean())}, and that the stock was below Bmsy "
-        f"{chance((ssb[:, -1] < equilibrium.at(fmsy).ssb).mean())}. Both rest on the stock-recruit "
-        f"curve, which is Ricker with probability {ricker:.2f} and Beverton-Holt with {1 - ricker:.2f}.",
+        _against_msy(fit, last),
+        f"The stock-recruit curve is Ricker with probability {chance(ricker)}, and otherwise Beverton-Holt.",
         *verdict(fit.run),
     ]
 
 
+def _against_msy(fit: Fitted, last: int) -> str:
+    equilibrium, p = Equilibrium(fit.sample, Future()), fit.sample.p
+    fmsy, proxy, doubt = fishing_target(equilibrium)
+    if doubt:
+        return (
+            f"The data cannot fix Fmsy: {doubt}. Its proxy F{PROXY_SPR:.0%} is "
+            f"{number(np.median(proxy), 2)}, "
+            "and the probability that fishing was above that is "
+            f"{chance((p['fbar'][:, last] > proxy).mean())}."
+        )
+    drop = weigh_evidence(fit.sample).drop
+    return (
+        "The probability that fishing was above the equilibrium Fmsy (about "
+        f"{number(np.median(fmsy), 2)}) is "
+        f"{chance((p['fbar'][:, last] > fmsy).mean())}, and that the stock was below Bmsy "
+        f"{chance((p['ssb'][:, last] < equilibrium.at(fmsy).ssb).mean())}. Both rest on the "
+        "stock-recruit curve"
+        + (
+            ", which cannot tell low SSB from a drop in productivity here: see advice."
+            if drop
+            else "."
+        )
+    )
+
+
+def _in_words(caution: Caution) -> str:
+    kind, subject, values = caution
+    side = "above" if values[0] > 0 else "below"
+    if kind == "bias":
+        return (
+            f"The fit is biased: '{subject}' lies {side} it by {abs(values[0]):.2f} sd on average."
+        )
+    if kind == "trend":
+        return (
+            f"Since {values[1]:.0f}, '{subject}' has come in {side} the model's forecasts, by "
+            f"{abs(values[0]):.2f} sd on average. Run check for a retrospective pattern."
+        )
+    if kind == "runs":
+        return (
+            f"The residuals of '{subject}' come in runs (correlation {values[0]:.2f}), so "
+            "intervals may be too narrow."
+        )
+    if kind == "mortality":
+        cause = (
+            "the catch is under-reported" if values[0] > values[1] else "fish enter from elsewhere"
+        )
+        return (
+            f"Since {values[2]:.0f}, fish have been lost at {values[0]:z.2f} a year besides the catch, "
+            f"against the {subject} M of {values[1]:.2f}. Either M is wrong, {cause}, or a survey has "
+            f"changed. Reference points assume the {subject} M."
+        )
+    if kind == "conflict":
+        return (
+            f"The data conflict with the prior of {subject}: its median is {number(values[0])}, "
+            f"outside the prior's {number(values[1])} to {number(values[2])}."
+        )
+    if kind == "sensitive":
+        return (
+            f"The stock's level rests on the prior of {subject}: moving it by one sd changes SSB in "
+            f"all years by {values[0]:+.0%}."
+        )
+    lead = (
+        "The data say little about the stock's level"
+        if subject
+        else "Without a survey, only priors fix the recent level"
+    )
+    return f"{lead}: SSB over all years could be {values[0]:.1f} times higher or lower."
+
+
+def _doubts(fit: Fitted) -> list[str]:
+    """Residuals and priors mean little until the fit has converged."""
+    return [*fit.stock.warnings, *map(_in_words, fit.cautions if fit.converged else [])]
+
+
 def warnings(fit: Fitted) -> list[str]:
-    return [SIMULATED] * fit.stock.simulated + failure(fit.run)
+    return [SIMULATED] * fit.stock.simulated + failure(fit.run) + _doubts(fit)
 
 
 def inherited_warnings(fit: Fitted) -> list[str]:
     unreliable = "The assessment behind these results did NOT converge. Do not rely on them."
-    return [SIMULATED] * fit.stock.simulated + [unreliable] * (not fit.converged)
+    return (
+        [SIMULATED] * fit.stock.simulated
+        + [unreliable] * (not fit.converged)
+        + [f"Assessment: {text}" for text in _doubts(fit)]
+    )
 
 
 def page(fit: Fitted, tables: Tables) -> Page:
@@ -60,7 +148,7 @@ def page(fit: Fitted, tables: Tables) -> Page:
     medians = summary.pivot(index="year", columns="quantity", values="median")
     units = summary.groupby("quantity", sort=False)["unit"].first()
     medians = medians[units.index].set_axis(
-        [f"{name} ({unit})" for name, unit in units.items()], axis=1
+        [f"{in_words(name)} ({unit})" for name, unit in units.items()], axis=1
     )
     sections: dict[str, list[Block]] = {
         "Stock history": [
@@ -73,7 +161,19 @@ def page(fit: Fitted, tables: Tables) -> Page:
                 "All of F kills. Where gears are given, only the share they retain is landed.",
             )
         ],
+        "Natural mortality": [
+            Plot(
+                partial(plots.mortality, fit),
+                "Left: M's dependence on size, without yearly effects (the paper's figure 4). Right: "
+                "all loss besides the catch, over the ages of mean F.",
+            )
+        ],
         "Recruitment": [
+            Plot(
+                partial(plots.expected_recruitment, fit),
+                "Recruits, and what each curve expects from that year's eggs and covariates (the "
+                "paper's figure 7).",
+            ),
             Plot(
                 partial(plots.stock_recruit, fit),
                 "Mean recruitment under each curve at average covariates, and each year class "
@@ -89,6 +189,7 @@ def page(fit: Fitted, tables: Tables) -> Page:
         ],
         "Model and data": [
             describe_model(design),
+            pd.DataFrame(fit.stock.sources.items(), columns=["table", "file"]),
             "What was assumed or left out:" if design.stock.notes or fit.stock.notes else "",
             [*fit.stock.notes, *design.stock.notes],
         ],
@@ -119,7 +220,8 @@ def _fits(fit: Fitted, tables: Tables) -> list[Block]:
     blocks: list[Block] = [
         "The p-value is the share of replicated data sets that fit worse than the real one. Near "
         "0, the data scatter more than the model allows; near 1, less. About 95% of observations "
-        "should lie inside their predictive interval.",
+        "should lie inside their predictive interval. Forecast residuals compare each value with a "
+        "forecast from the earlier data; they should have mean 0, sd 1 and no autocorrelation.",
         checks,
         [f"{name}: scatters more than the model allows." for name in poor]
         + [f"{name}: residuals come in runs, so the intervals may be too narrow." for name in runs],
@@ -128,7 +230,7 @@ def _fits(fit: Fitted, tables: Tables) -> list[Block]:
         kind = "proportions" if series.shape.likelihood != "lognormal" else "values on a log scale"
         caption = (
             f"{series.shape.name}: observed {kind} (dots), the fit, and 95% predictive intervals. "
-            "Residuals are normal scores"
+            "Residuals are in sd"
         )
         caption += (
             "; blue is more than fitted and red less, up to 3." if len(series.ages) > 1 else "."

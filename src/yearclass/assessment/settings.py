@@ -18,7 +18,7 @@ from yearclass.io.settings import (
     Whole,
 )
 from yearclass.stock.record import Measure
-from yearclass.stock.units import NumbersUnit, Units
+from yearclass.stock.settings import Files, NumbersUnit, Units
 
 Process = Literal["growth", "mortality", "recruitment"]
 PROCESSES: tuple[Process, ...] = ("growth", "mortality", "recruitment")
@@ -70,6 +70,7 @@ class Fishing(Section):
     flat_from_age: Whole | None = None
     likelihood: Likelihood | None = None
     sample_size: Annotated[Number, Field(ge=1, le=1e6)] = 1000.0
+    closed_years: tuple[Whole, ...] | None = None
     gears: Annotated[tuple[Gear, ...], Field(max_length=10)] = ()
 
 
@@ -82,8 +83,23 @@ class Mortality(Section):
     free_level: bool = False
 
 
+class Survival(Section):
+    process_error: bool | None = None
+
+
+class Errors(Section):
+    """Of lognormal series. What is left open is on under `standard`, and off under `published`."""
+
+    zeros: Literal["hurdle", "censored"] = "hurdle"
+    age_correlated: bool | None = None
+    heavy_tailed: bool | None = None
+    by_age: bool | None = None
+    drift: bool = False
+    supplied_precision: bool | None = None
+
+
 class Recruitment(Section):
-    autocorrelated: bool = False
+    autocorrelated: bool | None = None
     ricker_probability: Share = 0.5
 
 
@@ -95,6 +111,7 @@ class SurveySettings(Section):
     years: Span | None = None
     plus_group: bool | None = None
     measures: Measure | None = None
+    absolute: bool = False
     catchability: Literal["length", "age"] | None = None
     likelihood: Likelihood | None = None
     sample_size: Annotated[Number, Field(ge=1, le=1e6)] = 1000.0
@@ -108,6 +125,7 @@ class CovariateSet(Section):
     growth: tuple[str, ...] = ()
     mortality: tuple[str, ...] = ()
     recruitment: tuple[str, ...] = ()
+    priors: dict[str, PriorSetting] = {}
 
 
 class Covariates(Section):
@@ -120,16 +138,23 @@ class AssessmentSettings(Settings):
     preset: Preset = "standard"
     seed: Seed = 1
     units: Units = Units()
+    files: Files = Files()
     data: Data = Data()
     biology: Biology = Biology()
     fishing: Fishing = Fishing()
     growth: Growth = Growth()
     mortality: Mortality = Mortality()
+    survival: Survival = Survival()
     recruitment: Recruitment = Recruitment()
+    errors: Errors = Errors()
     surveys: dict[str, SurveySettings] = {}
     covariates: Covariates = Covariates()
     priors: dict[str, PriorSetting] = {}
     sampler: Sampler = Sampler()
+
+    def uses(self, choice: bool | None) -> bool:
+        """An extension of the paper's model: by default on, unless the preset is `published`."""
+        return self.preset == "standard" if choice is None else choice
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

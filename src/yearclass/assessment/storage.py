@@ -1,8 +1,10 @@
 """Saving and opening a fit, and handing its model to another process."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from yearclass.assessment.cautions import Caution
 from yearclass.assessment.record import Fitted
 from yearclass.assessment.settings import AssessmentSettings
 from yearclass.assessment.setup.design import Design, build_design
@@ -28,7 +30,12 @@ def pin_choices(settings: AssessmentSettings, design: Design) -> AssessmentSetti
         "selectivity": "length" if structure.by_length else "age",
         "flat_from_age": structure.ages[structure.fished_ages - 1],
         "likelihood": design.likelihood,
+        "closed_years": stock.closed_years,
     }
+    for section in ("survival", "recruitment", "errors"):
+        content[section] |= {
+            k: settings.uses(None) for k, v in content[section].items() if v is None
+        }
     surveys = {name: value for name, value in content["surveys"].items() if value["leave_out"]}
     for (survey, chosen), shape in zip(stock.surveys, structure.surveys, strict=True):
         surveys[survey.name] = chosen.model_dump() | {
@@ -38,14 +45,17 @@ def pin_choices(settings: AssessmentSettings, design: Design) -> AssessmentSetti
             "catchability": "length" if shape.by_length else "age",
         }
     pinned = load_settings(AssessmentSettings, content | {"surveys": surveys})
-    pinned.files.update(settings.files)
+    pinned.hashes.update(settings.hashes)
     return pinned
 
 
 def write_model(fit: Fitted, folder: Path) -> None:
     (folder / "stock.json").write_text(stock_to_json(fit.stock), "utf-8")
     priors = {name: prior.to_json() for name, prior in fit.design.priors.items()}
-    write_json({"priors": priors, "notes": fit.design.stock.notes}, folder / "model.json")
+    write_json(
+        {"priors": priors, "notes": fit.design.stock.notes, "cautions": fit.cautions},
+        folder / "model.json",
+    )
 
 
 def read_fit(folder: Path) -> Fitted:
@@ -53,6 +63,8 @@ def read_fit(folder: Path) -> Fitted:
     stock = stock_from_json((folder / "stock.json").read_text("utf-8"))
     saved = read_json(folder / "model.json")
     try:
+        if record["format_version"] == 1:
+            stock, record["settings"] = _from_format_1(stock, record["settings"])
         settings = load_settings(AssessmentSettings, record["settings"])
         design = build_design(stock, settings)
         if set(design.priors) != set(saved["priors"]):
@@ -61,12 +73,30 @@ def read_fit(folder: Path) -> Fitted:
         raise InputError(
             f"{folder / 'run.json'}: its settings have been changed: {error}"
         ) from None
-    settings.files.update(record["inputs"])
+    settings.hashes.update(record["inputs"])
     design.stock.notes[:] = saved["notes"]
     design = design.with_priors(
         {name: Prior.from_json(saved["priors"][name]) for name in design.priors}
     )
-    return Fitted(stock, settings, design, Posterior.read(folder))
+    cautions = [
+        Caution(kind, about, tuple(values)) for kind, about, values in saved.get("cautions", ())
+    ]
+    return Fitted(
+        stock, settings, design, Posterior.read(folder), cautions if "cautions" in saved else None
+    )
+
+
+def _from_format_1(stock: Stock, settings: dict[str, Any]) -> tuple[Stock, dict[str, Any]]:
+    """The model of format 1 had censored zeros, no error in survival and no closed years. It
+    fitted a total catch beyond the last ages only in years that had weights."""
+    last, total = stock.years[1], stock.catch_total
+    while total is not None and last + 1 in total.index and last + 1 in stock.weights.index:
+        last += 1
+    return replace(stock, catch_total=None if total is None else total.loc[:last]), settings | {
+        "errors": {"zeros": "censored"},
+        "survival": {"process_error": False},
+        "fishing": settings.get("fishing", {}) | {"closed_years": ()},
+    }
 
 
 def task_of(stock: Stock, settings: AssessmentSettings, priors: dict[str, Prior]) -> dict[str, Any]:

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from yearclass.assessment import replicates
+from yearclass.assessment.model import dynamics
 from yearclass.assessment.model.quantities import UNITS, model_probabilities
-from yearclass.assessment.record import Fitted
+from yearclass.assessment.record import Fitted, expected_by_curve
 from yearclass.assessment.settings import PROCESSES
 from yearclass.biology.recruitment import CURVES
 from yearclass.inference.summaries import estimates, stack
@@ -26,6 +27,7 @@ def tables_of(fit: Fitted, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "at_age": _at_age(fit),
         "models": _models(fit),
         "standard_graphs": _standard_graphs(fit, summary),
+        "expected_recruits": _expected_recruits(fit),
         "checks": replicates.check_table(fit.series),
         "residuals": replicates.residual_table(fit.series),
     }
@@ -64,20 +66,23 @@ def _models(fit: Fitted) -> pd.DataFrame:
 
 
 def _effects(fit: Fitted) -> pd.DataFrame:
-    """Each effect, given that its covariate is in the model."""
+    """Each effect, given that its covariate is in the model, and averaged over the sets' own."""
     design, p = fit.design, fit.sample.p
     sets = model_probabilities(design.structure, p, design.inputs, fit.states).sum(axis=-1)
     rows = []
     for process, included in zip(PROCESSES, design.inputs.included, strict=True):
-        for covariate, weights in zip(
-            design.structure.covariates, (sets @ included).T, strict=True
-        ):
-            if (values := p.get(f"{process}_effect[{covariate}]")) is None:
+        effects = dynamics.coefficients(design.structure, p, process)
+        for column, covariate in enumerate(design.structure.covariates):
+            if effects is None or not included[:, column].any():
                 continue
-            weights = weights + 1e-300
-            ends = np.quantile(values, [0.025, 0.5, 0.975], weights=weights, method="inverted_cdf")
-            mean = np.average(values, weights=weights)
-            rows.append((process, covariate, weights.mean(), mean, *ends, "log change per sd"))
+            values, weights = effects[..., column], sets * included[:, column] + 1e-300
+            if values.shape[1] == 1:
+                weights = weights.sum(axis=1, keepdims=True)
+            ends = np.quantile(
+                values.ravel(), [0.025, 0.5, 0.975], weights=weights.ravel(), method="inverted_cdf"
+            )
+            mean, share = np.average(values, weights=weights), weights.sum() / len(weights)
+            rows.append((process, covariate, share, mean, *ends, "log change per sd"))
     columns = ["process", "covariate", "included", "mean", "lower", "median", "upper", "unit"]
     return pd.DataFrame(rows, columns=columns)
 
@@ -100,3 +105,10 @@ def _standard_graphs(fit: Fitted, summary: pd.DataFrame) -> pd.DataFrame:
     pressure = table.filter(like="FishingPressure").columns
     table.loc[stock.years > stock.last_catch_year, pressure] = np.nan
     return table
+
+
+def _expected_recruits(fit: Fitted) -> pd.DataFrame:
+    years = fit.design.stock.years[fit.design.stock.ages[0] :]
+    return stack(
+        estimates(v, "thousands", year=years, curve=c) for c, v in expected_by_curve(fit).items()
+    )

@@ -15,7 +15,7 @@ from yearclass.calibration.model import replicate
 from yearclass.calibration.record import Study
 from yearclass.calibration.settings import CalibrationSettings
 from yearclass.calibration.tables import tables_of
-from yearclass.ems.model import priors_of
+from yearclass.ems.model.density import priors_of
 from yearclass.ems.settings import EmsSettings
 from yearclass.errors import InputError
 from yearclass.inference.batch import Batch
@@ -28,7 +28,7 @@ from yearclass.report.page import Page
 from yearclass.report.result import Result
 from yearclass.simulation.api import example_folder, simulate_stock
 from yearclass.stock.record import Stock
-from yearclass.toxicity.model import PRIORS
+from yearclass.toxicity.model import PRIORS, SLOPE_PRIORS
 from yearclass.toxicity.settings import ToxicitySettings
 
 _SHORT_FIT = Sampler(warmup=250, draws=200, target_acceptance=0.9)
@@ -84,7 +84,7 @@ def calibrate(
     tasks = {str(number): common | {"seed": seed} for number, seed in enumerate(seeds, start=1)}
     settings = settings.model_copy(update={"fit": common["settings"] | {"sampler": samplers[0]}})
     return Calibration(
-        Study(settings, files | own.files, (batch or Batch()).run(replicate, tasks, progress))
+        Study(settings, files | own.hashes, (batch or Batch()).run(replicate, tasks, progress))
     )
 
 
@@ -105,7 +105,7 @@ def _model_task(
     if model == "toxicity":
         lab = load_settings(ToxicitySettings, config)
         lab = load_settings(ToxicitySettings, lab, priors={**TOXICITY_PRIORS, **lab.priors})
-        apply_priors(PRIORS, lab.priors, lab)
+        apply_priors(PRIORS | SLOPE_PRIORS, lab.priors, lab)
         return lab, {"settings": lab.model_dump(mode="json")}, {}
     syndrome = load_settings(EmsSettings, config)
     if syndrome.covariate:

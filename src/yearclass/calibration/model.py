@@ -14,19 +14,19 @@ from yearclass.arrays import Array
 from yearclass.assessment import fitting
 from yearclass.assessment.setup.design import Design
 from yearclass.assessment.storage import design_of
-from yearclass.ems import model as ems_model
 from yearclass.ems.fitting import sample_posterior as sample_ems
-from yearclass.ems.masking import padded
+from yearclass.ems.model import density as ems_model
+from yearclass.ems.model.masking import padded
 from yearclass.ems.settings import EmsSettings
 from yearclass.ems.simulation import draw_parameters, simple_design, simulate_records
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
-from yearclass.inference.priors import apply_priors
 from yearclass.inference.settings import Sampler
 from yearclass.io.settings import load_settings
 from yearclass.simulation.model import Simulation, simulate
 from yearclass.toxicity import model as toxicity_model
 from yearclass.toxicity.data import read_trials
+from yearclass.toxicity.fitting import sample_posterior as sample_toxicity
 from yearclass.toxicity.settings import ToxicitySettings
 
 RANKED_DRAWS = 199
@@ -77,33 +77,29 @@ def _assessment(task: dict[str, Any], sampler: Sampler, random: np.random.Genera
 
 
 def _toxicity(task: dict[str, Any], sampler: Sampler, random: np.random.Generator) -> Ranked:
-    from yearclass.inference.sampler.sampling import sample
-
-    settings = load_settings(ToxicitySettings, task["settings"])
-    trials, priors = (
-        read_trials(None, settings),
-        apply_priors(toxicity_model.PRIORS, settings.priors, settings),
-    )
+    settings = load_settings(ToxicitySettings, task["settings"], seed=task["seed"], feedback=False)
+    settings = settings.model_copy(update={"sampler": sampler})
+    trials, priors = read_trials(None, settings), toxicity_model.priors_of(settings)
     data = toxicity_model.model_data(trials, settings, priors)
     p = {name: prior.at(random.standard_normal()) for name, prior in priors.items()}
-    oils = random.normal(toxicity_model.oil_expectation(p, data.api_gravity), p["oil_sd"])
-    studies = random.normal(p["study_mean"], p["study_sd"], len(trials.studies))
-    noise = p["residual_sd"] * (WRONG_NOISE if task["wrong"] else 1.0)
-    response = random.normal(toxicity_model.expected_response(data, oils, studies), noise)
-    mortality = -np.expm1(-np.exp(np.minimum(response, 50)) * trials.rows["exposure_days"])
-    data = toxicity_model.model_data(
-        replace(trials, rows=trials.rows.assign(mortality=mortality)), settings, priors
-    )
-    axes = {
-        "oil_effect": {"oil": list(trials.oils.index)},
-        "study_effect": {"study": trials.studies},
-    }
     known = {name: float(p[name]) for name, prior in priors.items() if prior.scale > 0}
+    p["oil_effect"] = random.normal(
+        toxicity_model.oil_expectation(p, data.api_gravity), p["oil_sd"]
+    )
+    p["study_effect"] = random.normal(p["study_mean"], p["study_sd"], len(trials.studies))
+    if "slope_sd" in p:
+        p["oil_slope"] = p["dose_slope"] * random.lognormal(0, p["slope_sd"], len(trials.oils))
+    if "potency_sd" in p:
+        p["study_potency"] = random.normal(0, p["potency_sd"], len(trials.studies))
+    noise = p["residual_sd"] * (WRONG_NOISE if task["wrong"] else 1.0)
+    response = random.normal(toxicity_model.expected_response(data, p), noise)
+    mortality = -np.expm1(-np.exp(np.minimum(response, 50)) * data.days)
+    trials = replace(trials, rows=trials.rows.assign(mortality=mortality))
     known |= {
-        f"oil_effect[{oil}]": value for oil, value in zip(trials.oils.index, oils, strict=True)
+        f"oil_effect[{oil}]": v for oil, v in zip(trials.oils.index, p["oil_effect"], strict=True)
     }
-    return Posterior.of(
-        sample(toxicity_model.target_of(data, priors), sampler, task["seed"]), axes, {}
+    return sample_toxicity(
+        trials, settings, toxicity_model.model_data(trials, settings, priors)
     ), known
 
 
@@ -112,7 +108,9 @@ def _ems(task: dict[str, Any], sampler: Sampler, random: np.random.Generator) ->
         update={"sampler": sampler, "summary_eggs": EMS_EGGS}
     )
     design, priors = simple_design(4, EMS_DESIGN), ems_model.priors_of(settings)
-    p = draw_parameters(priors, len(design.years), len(design.rivers) + 1, random)
+    p = draw_parameters(
+        priors, len(design.years), len(design.rivers) + 1, random, settings.beta_priors
+    )
     records = simulate_records(
         design,
         p,

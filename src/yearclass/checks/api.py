@@ -1,23 +1,27 @@
 """Retrospective peels, hindcasts, leaving out surveys, and prior sensitivity."""
 
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from yearclass.assessment.api import Assessment, usable_fit
+from yearclass.assessment.setup.design import Design
 from yearclass.assessment.setup.preparation import MIN_YEARS
 from yearclass.assessment.storage import task_of
 from yearclass.checks import report
 from yearclass.checks.record import Refitted
-from yearclass.checks.refits import refit, widened
+from yearclass.checks.refits import WITHHELD, last_survey_year, refit, widened
 from yearclass.checks.settings import CheckSettings
 from yearclass.checks.tables import tables_of
 from yearclass.inference.batch import Batch
-from yearclass.inference.priors import apply_priors
+from yearclass.inference.priors import Prior, apply_priors
 from yearclass.inference.progress import Progress, silent
 from yearclass.inference.summaries import Tables
 from yearclass.io.settings import Config, load_settings
 from yearclass.report.page import Page
 from yearclass.report.result import Result
+
+_STARTING_DRAWS = 100
 
 
 def check_fit(
@@ -25,13 +29,19 @@ def check_fit(
     config: Config = None,
     *,
     peels: int | None = None,
+    withhold_years: int | None = None,
     seed: int | None = None,
     allow_unconverged: bool = False,
     batch: Batch | None = None,
     progress: Progress = silent,
 ) -> "Checks":
-    """Refit an assessment with data withheld and priors changed, to see how far it moves."""
-    settings = load_settings(CheckSettings, config, peels=peels, seed=seed)
+    """Refit an assessment with data withheld and priors changed, to see how far it moves.
+
+    `withhold_years` adds a refit without the surveys' last years, which then predicts them.
+    """
+    settings = load_settings(
+        CheckSettings, config, peels=peels, withhold_years=withhold_years, seed=seed
+    )
     base = usable_fit(fit, allow_unconverged=allow_unconverged)
     design = base.design
     if settings.peels > (most := len(design.stock.years) - MIN_YEARS):
@@ -42,10 +52,27 @@ def check_fit(
         sampler = sampler.model_copy(update=changes)
         settings = settings.model_copy(update={"sampler": sampler})
     refit_settings = base.settings.model_copy(update={"seed": settings.seed, "sampler": sampler})
-    task = partial(task_of, base.stock, refit_settings)
-    tasks = {f"peel {n}": task(design.priors) | {"peel": n} for n in range(1, settings.peels + 1)}
+    start = base.run.thinned(_STARTING_DRAWS)
+
+    def task(priors: dict[str, Prior] = design.priors, **without: int) -> dict[str, Any]:
+        """Withheld values are scored, so their refit does not even start from the full fit."""
+        similar = (
+            start
+            if base.converged and priors is design.priors and "withhold" not in without
+            else None
+        )
+        return task_of(base.stock, refit_settings, priors) | {
+            "without": without,
+            "similar": similar,
+        }
+
+    tasks = {}
+    if years := settings.withhold_years:
+        _check_withheld(design, settings)
+        tasks[WITHHELD] = task(withhold=years)
+    tasks |= {f"peel {n}": task(peel=n) for n in range(1, settings.peels + 1)}
     for number, survey in enumerate(design.structure.surveys if settings.leave_out_surveys else ()):
-        tasks[f"without {survey.name}"] = task(design.priors) | {"without_survey": number}
+        tasks[f"without {survey.name}"] = task(without_survey=number)
     if settings.widen_priors:
         tasks["wider priors"] = task(
             {name: widened(prior) for name, prior in design.priors.items()}
@@ -82,3 +109,14 @@ class Checks(Result):
 
     def _page(self) -> Page:
         return report.page(self.record, self.tables)
+
+
+def _check_withheld(design: Design, settings: CheckSettings) -> None:
+    if not design.stock.surveys:
+        raise settings.fail(("withhold_years",), "this fit has no survey to withhold.")
+    first = min(survey.index.index[0] for survey, _ in design.stock.surveys)
+    if settings.withhold_years > (most := last_survey_year(design) - first + 1 - MIN_YEARS):
+        cause = (
+            f"the surveys must keep {MIN_YEARS} years, so at most {max(most, 0)} can be withheld."
+        )
+        raise settings.fail(("withhold_years",), cause)

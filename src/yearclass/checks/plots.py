@@ -1,5 +1,7 @@
 """Figures of the refits."""
 
+import itertools
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -41,3 +43,24 @@ def refit_comparison(fit: Fitted, medians: pd.DataFrame, years: int) -> Figure:
 def trajectories(fit: Fitted, table: pd.DataFrame, *, peels: bool) -> Figure:
     chosen = (table["run"].str.startswith("peel ") == peels) & (table["run"] != "full")
     return refit_comparison(fit, table[chosen], 20 if peels else len(fit.design.stock.years))
+
+
+def withheld(table: pd.DataFrame) -> Figure:
+    figure, axes = panels(table["survey"].nunique())
+    for axis, (name, rows) in zip(axes, table.groupby("survey", sort=False), strict=True):
+        for (year, own), colour in zip(rows.groupby("year"), itertools.cycle(COLOURS)):
+            axis.errorbar(
+                own["observed"],
+                own["predicted"],
+                2 * own["sd"],
+                fmt="o",
+                ms=3,
+                lw=0.6,
+                c=colour,
+                label=str(year),
+            )
+        ends = rows["observed"].agg(["min", "max"])
+        axis.plot(ends, ends, color=GREY, linewidth=0.8)
+        axis.set(title=str(name)[:50], xlabel="Observed (log)", ylabel="Predicted (log)")
+    axes[0].legend()
+    return figure

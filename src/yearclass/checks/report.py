@@ -13,6 +13,12 @@ _NOTABLE_RHO = 0.2
 
 def findings(checks: Refitted, tables: Tables) -> list[str]:
     found = []
+    for row in tables["withheld_scores"].head(1).itertuples() if "withheld" in tables else ():
+        found.append(
+            f"Without the surveys' last {checks.settings.withhold_years} year(s), the model predicts their "
+            f"{row.values} log values with an RMSE of {row.rmse:.2f} and a mean log density of "
+            f"{row.log_score:.2f}. {row.share_inside_95:.0%} lie inside their 95% intervals."
+        )
     if checks.peels:
         ssb, fbar, recruits = tables["mohn_rho"]["rho"]
         verdict = "no strong retrospective pattern"
@@ -53,7 +59,7 @@ def warnings(checks: Refitted, tables: Tables) -> list[str]:
 
 
 def page(checks: Refitted, tables: Tables) -> Page:
-    from yearclass.checks.plots import trajectories
+    from yearclass.checks.plots import trajectories, withheld
 
     caption = "Medians of each refit over the full fit's 50% and 95% intervals."
     sheet = Page(
@@ -61,6 +67,13 @@ def page(checks: Refitted, tables: Tables) -> Page:
         findings(checks, tables),
         warnings(checks, tables),
     )
+    if "withheld" in tables and len(tables["withheld"]):
+        sheet.sections["Withheld surveys"] = [
+            "The refit keeps all catches. Values are logs, and predictions are given that a value is "
+            "positive. Bias is observed less predicted.",
+            tables["withheld_scores"],
+            Plot(partial(withheld, tables["withheld"]), "Predictions with 2 sd either way."),
+        ]
     if checks.peels:
         sheet.sections["Retrospective"] = [
             "Each peel removes one more calendar year of catches and surveys. We call a "
@@ -69,7 +82,8 @@ def page(checks: Refitted, tables: Tables) -> Page:
             tables["mohn_rho"],
         ]
         sheet.sections["Hindcast"] = [
-            "Each peel forecasts the next survey, without that year's catch. Values are the "
+            "Each peel forecasts the next survey, without that year's catch, biology or "
+            "covariates. Values are the "
             "log index, averaged over ages. MASE from so few years is itself uncertain.",
             tables["mase"],
             tables["hindcast"],
@@ -79,7 +93,7 @@ def page(checks: Refitted, tables: Tables) -> Page:
             f"'Wider priors' has every prior's sd multiplied by {WIDENING}.",
             Plot(partial(trajectories, checks.fit, tables["trajectories"], peels=False), caption),
         ]
-    sheet.sections["All refits"] = ["Changes are relative: 0.1 is 10% more.", tables["refits"]]
+    sheet.sections["All refits"] = [tables["refits"]]
     sheet.sections["Prior sensitivity"] = [
         "Each prior is moved by one sd, and the fit's draws are reweighted. The twenty largest "
         "effects on the last SSB follow. Changes of a few percent are Monte Carlo noise.",

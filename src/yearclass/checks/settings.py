@@ -14,6 +14,7 @@ class CheckSettings(Settings):
 
     seed: Seed = 1
     peels: Annotated[Whole, Field(ge=0, le=20)] = 5
+    withhold_years: Annotated[Whole, Field(ge=0, le=20)] = 0
     leave_out_surveys: bool = True
     widen_priors: bool = True
     priors: dict[str, PriorSetting] = {}

@@ -1,16 +1,31 @@
 """The tables of the checks."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from yearclass.arrays import Array
+from yearclass.assessment.model import dynamics
+from yearclass.assessment.model.quantities import model_probabilities
+from yearclass.assessment.model.structure import Parameters
+from yearclass.assessment.setup.design import Design
 from yearclass.checks.record import Refitted
-from yearclass.checks.refits import QUANTITIES
+from yearclass.checks.refits import QUANTITIES, WITHHELD
+from yearclass.inference.summaries import in_blocks, take
+
+
+def _change(value: float, base: float) -> float:
+    """Relative to `base`. A closed fishery's F is 0 in every fit."""
+    return value / base - 1 if base else 0.0
 
 
 def mohn_rho(full: Array, peeled: list[Array], last: int) -> float:
     """The mean relative difference from the full fit in each peel's last catch year."""
-    return float(np.mean([peel[last - n] / full[last - n] - 1 for n, peel in enumerate(peeled, 1)]))
+    return float(
+        np.mean([_change(peel[last - n], full[last - n]) for n, peel in enumerate(peeled, 1)])
+    )
 
 
 def tables_of(checks: Refitted) -> dict[str, pd.DataFrame]:
@@ -29,13 +44,31 @@ def tables_of(checks: Refitted) -> dict[str, pd.DataFrame]:
         naive_error=(hindcast["naive"] - hindcast["observed"]).abs(),
     ).groupby("survey", sort=False)
     mase = errors["error"].mean() / errors["naive_error"].mean()
-    return {
+    tables = {
         "mohn_rho": pd.DataFrame(rho, columns=["quantity", "peels", "rho"]),
         "mase": pd.DataFrame({"years": errors.size(), "mase": mase}).reset_index(),
         "hindcast": hindcast,
         "refits": _comparison(checks),
         "trajectories": _trajectories(checks),
         "prior_sensitivity": _prior_shifts(checks),
+    }
+    if WITHHELD in checks.refits:
+        tables["withheld"] = table = pd.DataFrame(checks.refits[WITHHELD]["withheld"])
+        groups = [("all", table), *table.groupby("survey", sort=False)]
+        tables["withheld_scores"] = pd.DataFrame(
+            [{"survey": name} | withheld_scores(rows) for name, rows in groups]
+        )
+    return tables
+
+
+def withheld_scores(rows: pd.DataFrame) -> dict[str, Any]:
+    errors = rows["observed"] - rows["predicted"]
+    return {
+        "values": len(rows),
+        "rmse": (errors**2).mean() ** 0.5,
+        "bias": errors.mean(),
+        "log_score": rows["log_score"].mean(),
+        "share_inside_95": rows["quantile"].between(0.025, 0.975).mean(),
     }
 
 
@@ -62,7 +95,9 @@ def _comparison(checks: Refitted) -> pd.DataFrame:
     rows = []
     for run, result in checks.refits.items():
         at = checks.last - (int(run.split()[1]) if run.startswith("peel ") else 0)
-        changes = [result["medians"][name][at] / checks.full[name][at] - 1 for name in QUANTITIES]
+        changes = [
+            _change(result["medians"][name][at], checks.full[name][at]) for name in QUANTITIES
+        ]
         facts = [result[key] for key in ("ricker_probability", "max_rhat", "converged")]
         rows.append([run, checks.years[at], *changes, *facts])
     changed = [f"{name}_change" for name in QUANTITIES]
@@ -84,16 +119,31 @@ def _trajectories(checks: Refitted) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
+def _ricker_given_draws(design: Design, draws: Parameters, index: Array) -> Parameters:
+    p = take(draws, index[:, 0])
+    states = dynamics.population(design.structure, p, design.inputs)
+    return {
+        "ricker": model_probabilities(design.structure, p, design.inputs, states)[..., 1].sum(
+            axis=-1
+        )
+    }
+
+
 def _prior_shifts(checks: Refitted) -> pd.DataFrame:
     """The effect of moving each prior by one of its sd, by reweighting the fit's draws."""
     draws, rows = checks.fit.run.draws, []
-    logs = np.log([draws["ssb"][:, checks.last], draws["fbar"][:, checks.last]])
+    logs = np.log(np.maximum([draws[name][:, checks.last] for name in ("ssb", "fbar")], 1e-300))
+    design, overall = checks.fit.design, draws["ricker_probability"].mean()
+    # The curve's parameters are those of one sampled curve, so the probability must be given them.
+    given = in_blocks(
+        partial(_ricker_given_draws, design, draws), np.arange(logs.shape[1])[:, None], 500
+    )["ricker"]
     for name, prior in checks.fit.design.priors.items():
         for shift in (-1, 1) if prior.scale > 0 else ():
             weights = np.exp(shift * prior.score(draws[name]))
             weights /= weights.sum()
             changes = np.expm1(logs @ weights - logs.mean(axis=1))
-            ricker = draws["ricker_probability"] @ weights
+            ricker = float(np.clip(overall + given @ weights - given.mean(), 0, 1))
             rows.append([name, float(prior.at(0)), float(prior.at(shift)), *changes, ricker])
     columns = [
         "name",

@@ -12,7 +12,19 @@ def command(
     config: Config = None,
     blim: Annotated[float | None, typer.Option(help="The limit SSB, in tonnes.")] = None,
     btrigger: Annotated[
-        float | None, typer.Option(help="Adds a rule that lowers Fmsy below this SSB.")
+        float | None, typer.Option(help="MSY Btrigger: F is lowered below this SSB, in tonnes.")
+    ] = None,
+    fmsy: Annotated[float | None, typer.Option(help="The working group's Fmsy.")] = None,
+    advice_year: Annotated[
+        int | None, typer.Option(help="The year to advise on.", show_default="the last catches + 2")
+    ] = None,
+    interim_catch: Annotated[
+        float | None,
+        typer.Option(help="Tonnes caught in each year before it.", show_default="recent F"),
+    ] = None,
+    recruitment: Annotated[
+        str | None,
+        typer.Option(help="best, recent, curve, or years such as 1998-2016.", show_default="best"),
     ] = None,
     f: Annotated[
         list[float] | None, typer.Option("--f", help="A mean F to try. May be repeated.")
@@ -23,7 +35,7 @@ def command(
     seed: Seed = None,
     allow_unconverged: AllowUnconverged = False,
 ) -> None:
-    """Reference points, catch options and a Kobe plot."""
+    """Reference points, the advised catch, catch scenarios and harvest rules."""
     run(
         "advice",
         out,
@@ -32,6 +44,10 @@ def command(
             config,
             blim=blim,
             btrigger=btrigger,
+            fmsy=fmsy,
+            advice_year=advice_year,
+            interim_catch=interim_catch,
+            recruitment=recruitment,
             f=f,
             catch=catch,
             seed=seed,

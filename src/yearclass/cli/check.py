@@ -11,6 +11,10 @@ def command(
     out: common.Out = None,
     config: common.Config = None,
     peels: Annotated[int | None, typer.Option(help="Years to peel back.", show_default="5")] = None,
+    withhold_years: Annotated[
+        int | None,
+        typer.Option(help="Also predict the surveys' last years from a refit without them."),
+    ] = None,
     seed: common.Seed = None,
     allow_unconverged: common.AllowUnconverged = False,
     workers: common.Workers = None,
@@ -25,6 +29,7 @@ def command(
             fit,
             config,
             peels=peels,
+            withhold_years=withhold_years,
             seed=seed,
             allow_unconverged=allow_unconverged,
             batch=batch,

@@ -25,7 +25,7 @@ class PresetName(StrEnum):
 
 
 StockArgument = Annotated[
-    Path, typer.Argument(help="A folder, a Lowestoft index file, or an xlsx workbook.")
+    Path, typer.Argument(help="A folder, a Lowestoft index file, an ASAP file or an xlsx workbook.")
 ]
 FitArgument = Annotated[Path, typer.Argument(help="The --out folder of an assessment.")]
 Out = Annotated[

@@ -20,6 +20,10 @@ def command(
 ) -> None:
     """Write a stock's data as CSV tables or Lowestoft files."""
     folder, source = destination(out, "export"), yearclass.read_stock(stock, config)
-    for note in (*source.notes, *yearclass.export_stock(source, folder, format.value)):
+    for note in (
+        *source.warnings,
+        *source.notes,
+        *yearclass.export_stock(source, folder, format.value),
+    ):
         typer.echo(f"Note: {note}")
     typer.echo(f"Wrote {folder}, in thousands, kg and tonnes.")

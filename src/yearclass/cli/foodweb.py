@@ -28,6 +28,9 @@ def command(
         Path | None, typer.Option(help="Take M74 survival from this `ems` result.")
     ] = None,
     river: Annotated[str | None, typer.Option(help="The river of the `ems` result.")] = None,
+    prey: Annotated[
+        Path | None, typer.Option(help="Take the prey stock from this `assess` result.")
+    ] = None,
     post_smolt: Annotated[
         Path | None, typer.Option(help="Take parameters from this `post-smolt` result.")
     ] = None,
@@ -41,6 +44,7 @@ def command(
     flags: dict[str, Any] = {
         "fronts": _PAIRS if front == ["all"] else front,
         "sensitivity": sensitivity,
+        "prey": prey and str(prey),
         "risk": draws is not None and {"draws": draws},
         "m74": ems and {"result": str(ems), **({"river": river} if river else {})},
         "post_smolt": post_smolt and str(post_smolt),

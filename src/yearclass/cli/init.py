@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 import yearclass
+from yearclass.cli.common import Config
 from yearclass.errors import InputError
 
 
@@ -12,12 +13,13 @@ def command(
         Path | None, typer.Argument(help="A stock whose surveys get sections.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The file to write.")] = Path("yearclass.toml"),
+    config: Config = None,
 ) -> None:
     """Write a commented settings file for `assess`."""
     if stock and stock.suffix == ".toml":
         out = stock
         stock = None
-    text = yearclass.settings_template(yearclass.read_stock(stock) if stock else None)
+    text = yearclass.settings_template(yearclass.read_stock(stock, config) if stock else None)
     out = out / "yearclass.toml" if out.is_dir() else out
     try:
         with out.open("x", encoding="utf-8") as file:

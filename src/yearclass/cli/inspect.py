@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,9 +12,10 @@ def command(
     stock: StockArgument,
     config: Config = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Also write a report with plots here.")] = None,
 ) -> None:
     """Show what is read from a stock's files, and the model they would get."""
-    found = yearclass.inspect_stock(stock, config)
+    found = yearclass.inspect_stock(stock, config, out=out)
     if as_json:
         typer.echo(json.dumps(found, indent=2))
         return
@@ -31,8 +33,9 @@ def command(
         lines.append(f"Survey {survey['name']}: {years}, {ages}, timing {timing}")
     if found["covariates"]:
         lines.append(f"Covariates: {', '.join(found['covariates'])}")
-    for title in ("model", "notes"):
+    found["files"] = [f"{table}: {file}" for table, file in found["files"].items()]
+    for title in ("files", "model", "notes", "warnings"):
         lines += [f"{title.title()}:"] * bool(found[title]) + [
             f"  - {line}" for line in found[title]
         ]
-    typer.echo("\n".join(lines))
+    typer.echo("\n".join(lines + [f"Report: {Path(out or '') / 'report.html'}"] * bool(out)))

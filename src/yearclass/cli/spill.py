@@ -33,11 +33,17 @@ def command(
     slick: Annotated[
         Path | None, typer.Option(help="Take the oiled share from this `spawning` result.")
     ] = None,
+    zones: Annotated[
+        Path | None, typer.Option(help="A table of zones: oiled_share, tpah_ppm, exposure_days.")
+    ] = None,
     exposure_days: Annotated[
         float | None, typer.Option(help="Days in oil.", show_default="15, sd 4")
     ] = None,
     start: Annotated[
-        str | None, typer.Option(help="last, lowest or a year.", show_default="last")
+        str | None,
+        typer.Option(
+            help="last, lowest, now, or a year: it may follow the fit.", show_default="last"
+        ),
     ] = None,
     toxicity: Annotated[
         Path | None, typer.Option(help="The --out folder of a toxicity fit.")
@@ -49,13 +55,14 @@ def command(
     seed: Seed = None,
     allow_unconverged: AllowUnconverged = False,
 ) -> None:
-    """Turn an oil spill into losses in tonnes and euros."""
+    """Turn an oil spill into losses in tonnes and money."""
     flags = {
         "oil": oil,
         "api_gravity": api_gravity,
         "concentration": concentration,
         "oiled_share": {"result": str(slick.resolve())} if slick else oiled_share,
         "exposure_days": exposure_days,
+        "zones": str(zones.resolve()) if zones else None,
         "start": start,
     }
     case = {name: value for name, value in flags.items() if value is not None}

@@ -17,6 +17,12 @@ def command(
         list[float] | None, typer.Option(help="Predict for an untested oil. May be repeated.")
     ] = None,
     preset: Preset = None,
+    curve: Annotated[
+        str | None, typer.Option(help="thesis, power, power-by-oil or power-by-study.")
+    ] = None,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Score every curve on left-out data.")
+    ] = False,
     seed: Seed = None,
 ) -> None:
     """Fit the meta-analysis of oil's toxicity to eggs, and attribute a past spill."""
@@ -24,6 +30,13 @@ def command(
         "toxicity",
         out,
         lambda progress: yearclass.fit_toxicity(
-            lab, config, preset=value_of(preset), untested=api_gravity, seed=seed, progress=progress
+            lab,
+            config,
+            preset=value_of(preset),
+            untested=api_gravity,
+            curve=curve,
+            compare=compare or None,
+            seed=seed,
+            progress=progress,
         ),
     )

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from yearclass.ems import model, report
+from yearclass.ems import report
 from yearclass.ems.data import UNSAMPLED, Records, read_records
 from yearclass.ems.fitting import sample_posterior
-from yearclass.ems.masking import without
+from yearclass.ems.model import density
+from yearclass.ems.model.masking import without
+from yearclass.ems.model.thiamine import fit_curve, predict_cells
 from yearclass.ems.record import SyndromeFit
 from yearclass.ems.settings import EmsSettings
 from yearclass.ems.tables import tables_of
@@ -38,9 +40,16 @@ def fit_ems(
     files = [files] if isinstance(files, str | Path) else files
     records = read_records(files, settings)
     focus = _focus(records, settings, paper=not files)
-    structure, data = model.build(records, settings, model.priors_of(settings))
+    structure, data = density.build(records, settings, density.priors_of(settings))
+    curve = fit_curve(records, settings, progress)
+    monitored = predict_cells(records, curve, settings.seed) if curve else None
     fit = partial(
-        sample_posterior, structure, records=records, settings=settings, progress=progress
+        sample_posterior,
+        structure,
+        records=records,
+        settings=settings,
+        progress=progress,
+        monitored=monitored,
     )
     run, refits = fit(data), {}
     if settings.compare:
@@ -52,9 +61,9 @@ def fit_ems(
             other = read_records(files, settings.model_copy(update={"summary_females": size}))
             if not other.cells.equals(records.cells):
                 refits[f"{size:g} females per summary"] = fit(
-                    model.build(other, settings, model.priors_of(settings))[1]
+                    density.build(other, settings, density.priors_of(settings))[1]
                 )
-    return Syndrome(SyndromeFit(records, settings, data, run, focus, refits))
+    return Syndrome(SyndromeFit(records, settings, data, run, focus, refits, curve))
 
 
 def _focus(records: Records, settings: EmsSettings, *, paper: bool) -> tuple[str, int]:

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import special
 
 from yearclass.arrays import Array
-from yearclass.ems import model
 from yearclass.ems.data import Records
-from yearclass.ems.offspring import draw_survivors
+from yearclass.ems.model import density
+from yearclass.ems.model.offspring import draw_survivors
 
 
 def _p_values(replicated: Array, observed: Array, random: np.random.Generator) -> Array:
@@ -22,11 +22,11 @@ def _p_values(replicated: Array, observed: Array, random: np.random.Generator) -
 
 
 def mixed_p_values(
-    records: Records, data: model.Data, p: model.Parameters, random: np.random.Generator
+    records: Records, data: density.Data, p: density.Parameters, random: np.random.Generator
 ) -> pd.DataFrame:
     cells, year = records.cells, data.cell_year.argmax(axis=1)
-    by_cell = p | {name: p[name][:, year] for name in model.YEARLY_MARGINS}
-    affected, total_loss = (values[..., 0] for values in model.draw_rivers(by_cell, 1, random))
+    by_cell = p | {name: p[name][:, year] for name in density.YEARLY_MARGINS}
+    affected, total_loss = (values[..., 0] for values in density.draw_rivers(by_cell, 1, random))
     counted = data.assessed > 0
     counts = random.binomial(np.rint(data.assessed).astype(int), affected)
     found = {
@@ -37,21 +37,21 @@ def mixed_p_values(
     }
     detailed, summarised = data.detailed.argmax(axis=1), data.summary[0] > 0
     unknown = data._replace(summary=np.vstack([data.summary[:3], -np.ones((2, len(detailed)))]))
-    mean, sd = model.summary_moments(unknown, affected[:, detailed], total_loss[:, detailed], p)
+    mean, sd = density.summary_moments(unknown, affected[:, detailed], total_loss[:, detailed], p)
     below = special.ndtr((data.summary[1] - mean) / sd).mean(axis=0)
     found["mean fry mortality"] = (cells.iloc[detailed[summarised]], below[summarised])
-    females, cell = records.females, model.cell_index(records)
+    females, cell = records.females, density.cell_index(records)
     chance = affected[:, cell]
     if "female_effect" in p:
         chance = special.expit(
-            special.logit(chance) + p["female_effect"][:, None] * model.female_scores(records)
+            special.logit(chance) + p["female_effect"][:, None] * density.female_scores(records)
         )
     survivors = draw_survivors(
         females["eggs"].to_numpy(),
         random.random(chance.shape) < chance,
         total_loss[:, cell],
-        model.shapes(p["normal_mortality"][:, None], p["normal_concentration"][:, None]),
-        model.shapes(p["partial_loss"][:, year[cell]], p["partial_concentration"][:, year[cell]]),
+        density.shapes(p["normal_mortality"][:, None], p["normal_concentration"][:, None]),
+        density.shapes(p["partial_loss"][:, year[cell]], p["partial_concentration"][:, year[cell]]),
         random,
     )
     found["fry mortality of a female"] = (

@@ -1,16 +1,18 @@
 """Monitoring data of three kinds, aligned by spawning year."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from yearclass.arrays import Array
 from yearclass.ems.settings import EmsSettings
 from yearclass.errors import InputError, suggest
 from yearclass.io.bundled import bundled
-from yearclass.io.numbers import to_number
+from yearclass.io.numbers import MISSING, to_number
 from yearclass.io.tables import Table, has_column, read_table
 from yearclass.io.text import fold, sha256, unify
 from yearclass.stock.record import YEAR_RANGE
@@ -24,6 +26,11 @@ _PERCENTAGES = {
     "total_loss_pct": "total_loss",
     "fry_mortality_pct": "fry_mortality",
 }
+FEWEST_CALIBRATING = 20
+NEEDS_CURVE = (
+    f"Add at least {FEWEST_CALIBRATING} females with thiamine, eggs and survivors, to "
+    "fit the curve."
+)
 _FLAGS = {"yes": 1.0, "true": 1.0, "y": 1.0, "no": 0.0, "false": 0.0, "n": 0.0}
 
 
@@ -40,14 +47,21 @@ class Records:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     simulated: bool = False
+    monitored: pd.DataFrame | None = None  # Females with year, river and thiamine alone.
+
+    @property
+    def sampled(self) -> pd.DataFrame:
+        """The year and river of everything measured."""
+        return pd.concat([self.cells, self.monitored])[["year", "river"]].drop_duplicates()
 
     @property
     def years(self) -> list[int]:
-        return list(range(self.cells["year"].min(), self.cells["year"].max() + 1))
+        years = self.sampled["year"]
+        return list(range(years.min(), years.max() + 1))
 
     @property
     def rivers(self) -> list[str]:
-        return sorted(self.cells["river"].unique(), key=fold)
+        return sorted(self.sampled["river"].unique(), key=fold)
 
 
 def read_records(files: Sequence[str | Path], settings: EmsSettings) -> Records:
@@ -62,7 +76,7 @@ def read_records(files: Sequence[str | Path], settings: EmsSettings) -> Records:
         {Path(name).name for name in settings.hatching_year_files} if files else {PAPER_TABLES[0]}
     )
     records = Records(pd.DataFrame(), pd.DataFrame())
-    parts = []
+    parts, monitored = [], []
     for number, path in enumerate(paths):
         table = read_table(path, has_column("river"), "'year' and 'river'")
         records.files[
@@ -71,12 +85,28 @@ def read_records(files: Sequence[str | Path], settings: EmsSettings) -> Records:
         records.notes += table.notes
         records.simulated |= table.simulated
         rows = _keys(table, path.name in hatching, records if files else None).assign(file=number)
+        if (thiamine := _thiamine(table, records)) is not None:
+            rows["thiamine"] = thiamine
+            followed = [
+                c for c in map(table.find, ("eggs", "survivors", "symptoms")) if c is not None
+            ]
+            alone = np.array(
+                [all(row.cells[c].casefold() in MISSING for c in followed) for row in table.rows]
+            )
+            monitored.append(rows[alone].dropna(subset="thiamine"))
+            table = replace(
+                table, rows=[row for row, gone in zip(table.rows, alone, strict=True) if not gone]
+            )
+            if (rows := rows[~alone].reset_index(drop=True)).empty:
+                continue
         if table.find("eggs") is not None:
             parts.append(_females(table, rows, settings))
         elif any(table.find(name) is not None for name in _PERCENTAGES):
             parts.append(_summaries(table, rows, settings, records))
         else:
             parts.append(_counts(table, rows))
+    if not parts:
+        raise InputError(f"{paths[0]}: thiamine alone cannot be read as mortality. {NEEDS_CURVE}")
     columns = [
         "females",
         "affected",
@@ -86,12 +116,16 @@ def read_records(files: Sequence[str | Path], settings: EmsSettings) -> Records:
         "survivors",
         "symptoms",
         "covariate",
+        "thiamine",
     ]
     rows = pd.concat(
         [part.assign(**{c: np.nan for c in columns if c not in part}) for part in parts],
         ignore_index=True,
     )
-    rows["river"] = unify(rows["river"].tolist())
+    alone = pd.concat([rows[:0], *monitored], ignore_index=True)[["year", "river", "thiamine"]]
+    rivers = unify([*rows["river"], *alone["river"]])
+    rows["river"] = rivers[: len(rows)]
+    records.monitored = alone.assign(river=rivers[len(rows) :]) if len(alone) else None
     _refuse_repeats(rows)
     records.females = rows.loc[
         rows["kind"] == "females", ["year", "river", *columns[4:]]
@@ -150,6 +184,34 @@ def _keys(table: Table, hatching: bool, records: Records | None) -> pd.DataFrame
     )
     places = [f"{table.source}, line {row.line}" for row in table.rows]
     return pd.DataFrame({"year": years, "river": rivers, "place": places})
+
+
+def _thiamine(table: Table, records: Records) -> Array | None:
+    """Each female's egg thiamine, if this is a table of females that has it."""
+    columns = [
+        i
+        for i, name in enumerate(table.header)
+        if re.match(r"(egg_)?thiamine?(?![a-z])", fold(name))
+    ]
+    grouped = table.find("eggs") is None and any(
+        table.find(n) is not None for n in ("affected", *_PERCENTAGES)
+    )
+    if len(columns) != 1 or grouped:
+        return None
+    try:
+        values = table.numbers(columns[0])
+        table.refuse(values < 0, columns[0], "a concentration cannot be negative")
+    except InputError as error:
+        if table.find("eggs") is None:
+            raise
+        records.warnings.append(f"Thiamine was not used: {error}")
+        return None
+    if (values == 0).any() and (values > 0).any():
+        records.notes.append(
+            f"{table.source}: a thiamine of 0 is read as half the smallest positive value."
+        )
+        values[values == 0] = values[values > 0].min() / 2
+    return np.where(values > 0, values, np.nan)
 
 
 def _whole(table: Table, name: str) -> "pd.Series[float]":

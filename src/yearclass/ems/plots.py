@@ -83,3 +83,15 @@ def information(draws: dict[str, Array]) -> Figure:
     axis.set(title="Probability density", xlabel="Mortality", xlim=(0, 1))
     axis.legend()
     return figure
+
+
+def thiamine(curve: pd.DataFrame, females: pd.DataFrame) -> Figure:
+    figure, axes = panels(3, columns=3)
+    for axis, (name, rows) in zip(axes, curve.groupby("quantity", sort=False), strict=True):
+        band(axis, rows["thiamine"], rows)
+        axis.set(title=str(name).title(), xlabel="Egg thiamine", ylim=(-0.02, 1.02))
+        log_axis(axis, "x")
+    axes[2].plot(
+        females["thiamine"], 1 - females["survivors"] / females["eggs"], ".", color=GREY, ms=2
+    )
+    return figure

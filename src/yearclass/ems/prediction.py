@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from yearclass.arrays import ZERO, Array
-from yearclass.ems.model import (
+from yearclass.ems.model.density import (
     YEARLY_MARGINS,
     Parameters,
     bounded,

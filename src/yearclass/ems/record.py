@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from yearclass.arrays import Array
-from yearclass.ems import model
 from yearclass.ems.data import UNSAMPLED, Records
+from yearclass.ems.model import density
 from yearclass.ems.settings import EmsSettings
 from yearclass.ems.simulation import draw_parameters
 from yearclass.inference.posterior import Posterior
@@ -19,10 +19,17 @@ class SyndromeFit:
 
     records: Records
     settings: EmsSettings
-    data: model.Data
+    data: density.Data
     run: Posterior
     focus: tuple[str, int]
     refits: dict[str, Posterior]
+    curve: Posterior | None = None  # Of thiamine.
+
+    @property
+    def with_data(self) -> Array:
+        """The years on which any data bear: samples, or the covariate."""
+        scores = density.yearly_scores(self.records, self.records.years)
+        return np.isin(self.records.years, self.records.sampled["year"]) | ~np.isnan(scores)
 
     @property
     def rivers(self) -> list[str]:
@@ -48,11 +55,14 @@ class SyndromeFit:
     def compared(self) -> dict[str, Array]:
         """The focus's mortality under the paper's prior and each refit."""
         priors, random = (
-            model.priors_of(self.settings),
+            density.priors_of(self.settings),
             np.random.default_rng([self.settings.seed, 3]),
         )
         prior = np.concatenate(
-            [draw_parameters(priors, 40, 1, random)["mortality"][:, 0] for _ in range(100)]
+            [
+                draw_parameters(priors, 40, 1, random, self.settings.beta_priors)["mortality"][:, 0]
+                for _ in range(100)
+            ]
         )
         runs = list(self.refits.items())
         runs.insert(2, ("all data", self.run))
@@ -61,5 +71,6 @@ class SyndromeFit:
     @property
     def converged(self) -> bool:
         return self.run.diagnostics.converged and all(
-            run.diagnostics.converged for run in self.refits.values()
+            run.diagnostics.converged
+            for run in (*self.refits.values(), *filter(None, [self.curve]))
         )

@@ -4,13 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from yearclass.ems import model
 from yearclass.ems.data import UNSAMPLED
+from yearclass.ems.model import density
 from yearclass.ems.record import SyndromeFit
 from yearclass.errors import spans
-from yearclass.inference.summaries import Tables
+from yearclass.inference.summaries import ESTIMATE_COLUMNS, Tables
 from yearclass.report.fits import failure, prior_section, verdict
-from yearclass.report.page import Page, Plot, interval
+from yearclass.report.numbers import interval
+from yearclass.report.page import Page, Plot
 from yearclass.report.result import SIMULATED
 
 
@@ -20,7 +21,7 @@ def findings(fit: SyndromeFit, tables: Tables) -> list[str]:
         .query(f"river == '{UNSAMPLED}' and quantity == 'mortality'")
         .set_index("year")
     )
-    sampled = rows.loc[fit.records.cells["year"].unique(), "median"]
+    sampled = rows.loc[fit.records.sampled["year"].unique(), "median"]
     last, worst = fit.records.years[-1], sampled.idxmax()
     found = [
         f"In a typical river, the syndrome killed {interval(rows.loc[last], '%', 100)} of the "
@@ -28,6 +29,11 @@ def findings(fit: SyndromeFit, tables: Tables) -> list[str]:
         f"{interval(rows.loc[worst], '%', 100)}.",
         f"The forecast for {last + 1} is {interval(tables['forecast'].iloc[2], '%', 100)}.",
     ]
+    if fit.curve:
+        ec50 = fit.curve.table.set_index("name").loc["ec50"]
+        found.append(
+            f"The syndrome kills half of a female's offspring at an egg thiamine of {interval(ec50)}."
+        )
     table = fit.run.table.set_index("name")
     for name, level in (("year_effect", "between years"), ("female_effect", "between females")):
         if fit.settings.covariate and name in table.index:
@@ -45,6 +51,18 @@ def warnings(fit: SyndromeFit, tables: Tables) -> list[str]:
         for name, run in fit.refits.items()
         if not run.diagnostics.converged
     ]
+    if gaps := spans(np.array(fit.records.years)[~fit.with_data]):
+        found.append(
+            f"No data bear on {gaps}. Their rows hold only the prior, are marked in the column 'informed', "
+            "and are left out of the forecast, foodweb and recruitment."
+        )
+    found += [f"Thiamine curve: {text}" for text in (failure(fit.curve) if fit.curve else [])]
+    if (alone := fit.records.monitored) is not None:
+        low, high = fit.records.females["thiamine"].agg(["min", "max"])
+        if not low <= alone["thiamine"].median() <= high:
+            found.append(
+                "Most females with thiamine alone lie outside the curve's data. Is the unit the same?"
+            )
     if not fit.informed.any():
         found.append(
             "No data follow affected offspring, so severity is the prior's alone, and "
@@ -58,13 +76,15 @@ def page(fit: SyndromeFit, tables: Tables) -> Page:
 
     records = fit.records
     river, year = fit.focus
-    priors = model.priors_of(fit.settings)
+    priors = density.priors_of(fit.settings)
     unmeasured = spans(np.array(records.years)[~fit.informed])
+    shown = tables["mortality"].copy()
+    shown.loc[~shown["informed"], ESTIMATE_COLUMNS] = np.nan
     sheet = Page("Early mortality syndrome", findings(fit, tables), warnings(fit, tables))
     sheet.sections = {
         "Mortality by river": [
             Plot(
-                partial(plots.rivers, tables["mortality"], records.cells),
+                partial(plots.rivers, shown, records.cells),
                 "Mortality from the syndrome by spawning year, with 95% intervals. Diamonds are the raw "
                 "share of females affected, and circles raw fry mortality from all causes. "
                 "Both overstate it.",
@@ -72,13 +92,23 @@ def page(fit: SyndromeFit, tables: Tables) -> Page:
         ],
         "Share affected and severity": [
             Plot(
-                partial(plots.components, tables["mortality"]),
+                partial(plots.components, shown),
                 "In an unsampled river. Severity is the chance that an affected female's offspring die.",
             ),
             f"No affected offspring were followed in {unmeasured}, so severity there rests on the prior."
             if unmeasured
             else "",
         ],
+        "Thiamine": [
+            Plot(
+                partial(plots.thiamine, tables["thiamine_curve"], records.females),
+                "The fitted curve (ours) with 95% intervals. Dots are females' raw fry "
+                "mortality from all causes.",
+            ),
+            tables["thiamine_parameters"].drop(columns=["mean", "ess_tail"]),
+        ]
+        if fit.curve
+        else [],
         "Forecast": [
             "Ours: the share affected follows the covariate if next year's value is given, and "
             "otherwise an AR(1) of past years. Severity is that of one of the last five years measured.",

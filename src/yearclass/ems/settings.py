@@ -40,6 +40,18 @@ class Prediction(Section):
     fecundity_sd: NonNegative = 300
 
 
+Shapes = tuple[Annotated[Number, Field(ge=0.1, le=1000)], Annotated[Number, Field(ge=0.1, le=1000)]]
+
+
+class BetaPriors(Section):
+    """The shapes of the Beta priors of each year's means, and of normal mortality."""
+
+    mean_affected: Shapes = (2, 2)
+    mean_total_loss: Shapes = (2, 2)
+    partial_loss: Shapes = (2, 2)
+    normal_mortality: Shapes = (2, 2)
+
+
 class EmsSettings(Settings):
     seed: Seed = 1
     hatching_year_files: tuple[str, ...] = ()
@@ -49,5 +61,7 @@ class EmsSettings(Settings):
     covariate: Covariate | None = None
     focus: Focus = Focus()
     prediction: Prediction = Prediction()
+    beta_priors: BetaPriors = BetaPriors()
     priors: dict[str, PriorSetting] = {}
+    thiamine_priors: dict[str, PriorSetting] = {}
     sampler: Sampler = Sampler()

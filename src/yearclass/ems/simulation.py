@@ -1,37 +1,45 @@
 """Monitoring data simulated female by female."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from yearclass.arrays import Array
-from yearclass.ems import model
 from yearclass.ems.data import Records, gather_cells
-from yearclass.ems.offspring import draw_survivors
+from yearclass.ems.model import density
+from yearclass.ems.model.offspring import draw_survivors
+from yearclass.ems.settings import BetaPriors
 from yearclass.inference.priors import Prior
 
 
 def draw_parameters(
-    priors: dict[str, Prior], years: int, rivers: int, random: np.random.Generator
-) -> model.Parameters:
+    priors: dict[str, Prior],
+    years: int,
+    rivers: int,
+    random: np.random.Generator,
+    betas: BetaPriors | None = None,
+) -> density.Parameters:
     """One draw from the priors of a model without a covariate."""
 
-    def beta22(margin: float, count: int) -> Array:
-        values = random.beta(2, 2, 10 * count + 100)
-        return values[(values > margin) & (values < 1 - margin)][:count]
+    def beta(name: str, margin: float, count: int) -> Array:
+        shapes = getattr(betas or BetaPriors(), name)
+        low, high = special.betainc(*shapes, [margin, 1 - margin])
+        return cast(Array, special.betaincinv(*shapes, random.uniform(low, high, count)))
 
-    p: model.Parameters = {
+    p: density.Parameters = {
         name: prior.at(random.standard_normal()) for name, prior in priors.items()
     }
     p["partial_concentration"] = priors["partial_concentration"].at(random.standard_normal(years))
-    p |= {name: beta22(margin, years) for name, margin in model.YEARLY_MARGINS.items()}
-    p["normal_mortality"] = beta22(0.01, 1)[0]
-    return p | model.outcomes(*model.draw_rivers(p, rivers, random), p["partial_loss"])
+    p |= {name: beta(name, margin, years) for name, margin in density.YEARLY_MARGINS.items()}
+    p["normal_mortality"] = beta("normal_mortality", 0.01, 1)[0]
+    return p | density.outcomes(*density.draw_rivers(p, rivers, random), p["partial_loss"])
 
 
 def simulate_records(
-    design: Records, p: model.Parameters, eggs: int, random: np.random.Generator, copies: int = 1
+    design: Records, p: density.Parameters, eggs: int, random: np.random.Generator, copies: int = 1
 ) -> Records:
     """New data with the kinds, sample sizes and gaps of `design.cells`.
 
@@ -48,8 +56,8 @@ def simulate_records(
             eggs,
             symptoms,
             all_lost,
-            model.shapes(p["normal_mortality"], p["normal_concentration"]),
-            model.shapes(p["partial_loss"][year], p["partial_concentration"][year]),
+            density.shapes(p["normal_mortality"], p["normal_concentration"]),
+            density.shapes(p["partial_loss"][year], p["partial_concentration"][year]),
             random,
         )
         symptoms, all_lost, survivors = (

@@ -3,12 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from yearclass.ems import model
 from yearclass.ems.checks import mixed_p_values
+from yearclass.ems.data import Records
 from yearclass.ems.fitting import QUANTITIES
+from yearclass.ems.model import density
+from yearclass.ems.model.thiamine import outcomes_at
 from yearclass.ems.prediction import FIGURE_2, forecast, predict_eggs
 from yearclass.ems.record import SyndromeFit
-from yearclass.inference.summaries import estimates, stack
+from yearclass.inference.posterior import Posterior
+from yearclass.inference.summaries import Tables, estimates, stack
 
 _CURVE_FEMALES = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
@@ -24,10 +27,26 @@ def tables_of(fit: SyndromeFit) -> dict[str, pd.DataFrame]:
         estimates(draws[name], "proportion", **labels, quantity=name) for name in QUANTITIES
     )
     kinds = records.cells[["year", "river", "kind"]].rename(columns={"kind": "data"})
+    if records.monitored is not None:
+        kinds = pd.concat([kinds, records.sampled.assign(data="thiamine")]).drop_duplicates(
+            ["year", "river"]
+        )
     mortality = mortality.merge(kinds, how="left").fillna({"data": "none"})
     mortality["severity_measured"] = mortality["year"].isin(np.array(records.years)[fit.informed])
+    mortality["informed"] = mortality["year"].isin(np.array(records.years)[fit.with_data])
     year = records.years[-1] + 1
-    next_year = forecast(draws, model.yearly_scores(records, [year])[0], fit.informed, random)
+    past = {name: draws[name][:, fit.with_data] for name in density.YEARLY_MARGINS}
+    if records.monitored is not None:
+        alone = ~np.isin(records.years, records.cells["year"]) & np.isin(
+            records.years, records.monitored["year"]
+        )
+        shares = np.where(
+            alone, draws["affected"][..., -1].clip(0.011, 0.989), draws["mean_affected"]
+        )
+        past["mean_affected"] = shares[:, fit.with_data]
+    next_year = forecast(
+        draws | past, density.yearly_scores(records, [year])[0], fit.informed[fit.with_data], random
+    )
     tables = {
         "mortality": mortality,
         "forecast": estimates(
@@ -39,6 +58,8 @@ def tables_of(fit: SyndromeFit) -> dict[str, pd.DataFrame]:
         "p_values": mixed_p_values(records, fit.data, fit.run.thinned(500), random),
         **_eggs(fit, random),
     }
+    if fit.curve:
+        tables |= _thiamine(records, fit.curve)
     if fit.refits:
         tables["comparison"] = stack(
             estimates(
@@ -80,3 +101,25 @@ def _eggs(fit: SyndromeFit, random: np.random.Generator) -> dict[str, pd.DataFra
         "eggs": stack(rows),
         "eggs_cv": pd.DataFrame(curve, columns=["parameters", "females", "cv"]),
     }
+
+
+def _thiamine(records: Records, curve: Posterior) -> Tables:
+    p, measured = curve.thinned(1000), records.females["thiamine"]
+    grid = np.geomspace(measured.min(), measured.max(), 40)
+    chances = outcomes_at(p, np.log(grid))
+    tables = {
+        "thiamine_parameters": curve.table,
+        "thiamine_curve": stack(
+            estimates(chances[n], "proportion", thiamine=grid, quantity=n) for n in QUANTITIES
+        ),
+    }
+    if (females := records.monitored) is not None:
+        shifts = p["river_year_sd"] * np.random.default_rng(1).standard_normal(
+            len(p["river_year_sd"])
+        )
+        chances = outcomes_at(p, np.log(females["thiamine"].to_numpy()) + shifts[:, None])
+        labels = females.to_dict("list")
+        tables["thiamine_females"] = stack(
+            estimates(chances[n], "proportion", **labels, quantity=n) for n in QUANTITIES
+        )
+    return tables

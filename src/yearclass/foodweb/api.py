@@ -48,7 +48,7 @@ def run_foodweb(
     settings = load_settings(
         FoodwebSettings, written, **(content | ({} if seed is None else {"seed": seed}))
     )
-    settings.files.update(layers[0].files)
+    settings.hashes.update(layers[0].hashes)
     with threadpool_limits(1, "blas"):
         return Foodweb(FoodwebRun(named or Path(scenario).stem, gather(settings), progress))
 
@@ -57,6 +57,7 @@ def _with_full_paths(settings: FoodwebSettings) -> dict[str, Any]:
     content = settings.model_dump(exclude_unset=True)
     for table, key in (
         (content, "series"),
+        (content, "prey"),
         (content, "post_smolt"),
         (content.get("m74") or {}, "result"),
     ):

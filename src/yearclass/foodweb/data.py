@@ -1,15 +1,18 @@
 """The food web's inputs: settings, yearly series, and saved results of other commands."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
 
 from yearclass.arrays import Array
+from yearclass.assessment.report import inherited_warnings
+from yearclass.ems.storage import informed_years
 from yearclass.errors import InputError, spans, suggest
 from yearclass.foodweb.model import Given, Values, World, seal_numbers, simulate
-from yearclass.foodweb.settings import HERRING_AGES, SEA_AGES, FoodwebSettings, default_uncertainty
+from yearclass.foodweb.settings import FoodwebSettings, default_uncertainty
 from yearclass.inference.uncertain import Distribution
 from yearclass.io.tables import has_column, read_table
 from yearclass.io.text import fold, sha256
@@ -18,16 +21,10 @@ if TYPE_CHECKING:
     from yearclass.inference.posterior import Posterior
 
 POST_SMOLT = ("post_smolt_seal_effect", "post_smolt_log_mortality", "post_smolt_food_effect")
-_LISTS = {
-    "herring_weight": [f"herring_weight_{age + 1}" for age in range(HERRING_AGES)],
-    "herring_maturity": [f"herring_maturity_{age + 1}" for age in range(HERRING_AGES)],
-    "homing_rate": [f"homing_rate_{age + 6}" for age in range(SEA_AGES)],
-}
-_HIGHEST = {"salmon_effort": 1e8, "herring_f": 5.0, "seals": 1e7, "m74_survival": 1.0} | {
-    column: 2.0 if name == "herring_weight" else 1.0
-    for name, columns in _LISTS.items()
-    for column in columns
-}
+_HIGHEST = {"salmon_effort": 1e8, "herring_f": 5.0, "seals": 1e7, "seals_counted": 1e7}
+_HIGHEST |= dict.fromkeys(("m74_survival", "m74_survival_by_spawning_year"), 1.0)
+_MEAN_RUN = 10
+_STRUCTURE = ("ages", "smolt_age", "plus_group", "beverton_holt")
 _SHARES = ("share", "survival", "before_spawning", "migration_time")
 
 
@@ -44,13 +41,27 @@ class Inputs:
     files: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     simulated: bool = False
+    warnings: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)  # Of the values that are not Bothnian.
+
+    @property
+    def lists(self) -> dict[str, list[str]]:
+        """The columns of each series that is by age."""
+        prey, smolt_age = len(self.values["herring.initial"]), self.settings.salmon.smolt_age
+        ages = {
+            "herring_weight": range(1, prey + 1),
+            "herring_maturity": range(1, prey + 1),
+            "homing_rate": range(smolt_age + 1, len(self.values["salmon.initial"]) + 1),
+        }
+        return {name: [f"{name}_{age}" for age in span] for name, span in ages.items()}
 
     def world(self, changes: Values | None = None, years: int | None = None) -> World:
         p = self.values | (changes or {})
         series = self.series.iloc[:years]
         seals, adults, _ = seal_numbers(p, len(series))
-        if "seals" in series:
-            given = series["seals"].to_numpy().reshape(-1, *[1] * (seals.ndim - 1))
+        for name in {"seals", "seals_counted"} & set(series):
+            given = series[name].to_numpy().reshape(-1, *[1] * (seals.ndim - 1))
+            given = given * (1.0 if name == "seals" else p["seals.unobserved_factor"])
             seals, adults = given + 0 * seals, given * adults[:1] / seals[:1]
 
         def yearly(columns: list[str] | str, constant: Array) -> Array:
@@ -60,7 +71,8 @@ class Inputs:
 
         defaults = (p["herring.weight"], p["herring.maturity"], p["salmon.homing_rate"])
         lists = (
-            yearly(columns, value) for columns, value in zip(_LISTS.values(), defaults, strict=True)
+            yearly(columns, value)
+            for columns, value in zip(self.lists.values(), defaults, strict=True)
         )
         return World(
             p, Given(seals, adults, yearly("m74_survival", p["salmon.m74_survival"]), *lists)
@@ -70,7 +82,7 @@ class Inputs:
         """Salmon effort and herring F [2, year] as given. Effort that is not given is 0."""
         stated = {
             "salmon_effort": self.settings.salmon.effort or 0.0,
-            "herring_f": self.settings.herring.fishing_mortality,
+            "herring_f": self.values["herring.fishing_mortality"],
         }
         return np.array(
             [np.broadcast_to(self.series.get(n, v), len(self.series)) for n, v in stated.items()],
@@ -80,7 +92,7 @@ class Inputs:
     def uncertain(self) -> dict[str, str]:
         """What `drawn_world` varies, in words."""
         found = {name: spread.describe() for name, spread in self._spreads().items()}
-        found |= dict.fromkeys(self.saved, "draws from the post-smolt fit")
+        found |= {name: f"draws from {self.sources[name]}" for name in self.saved}
         return found | (
             {} if self.m74 is None else {"salmon.m74_survival": "yearly draws from the ems fit"}
         )
@@ -98,12 +110,19 @@ class Inputs:
             for name, spread in self._spreads().items()
         }
         if self.saved:
-            index = random.integers(len(next(iter(self.saved.values()))), size=count)
-            changes |= {name: draws[index] for name, draws in self.saved.items()}
+            levels = random.random(count)
+            changes |= {
+                name: draws[(levels * len(draws)).astype(int)] for name, draws in self.saved.items()
+            }
         world = self.world(changes)
         if self.m74 is None:
             return world
         years = random.integers(self.m74.shape[1], size=(world.years, count))
+        for year in (
+            range(1, world.years) if self.settings.m74 and self.settings.m74.order == "runs" else ()
+        ):
+            following = (years[year - 1] + 1) % self.m74.shape[1]
+            years[year] = np.where(random.random(count) < 1 / _MEAN_RUN, years[year], following)
         survival = self.m74[random.integers(len(self.m74), size=count), years]
         return world._replace(given=world.given._replace(m74_survival=survival))
 
@@ -117,12 +136,26 @@ def gather(settings: FoodwebSettings) -> Inputs:
         }
     years = settings.years or (50 if settings.optimise == "joint" else 150)
     inputs = Inputs(settings, values, pd.DataFrame(index=range(1, years + 1)))
+    inputs.simulated = settings.simulated
+    for section in ("seals", "herring", "salmon"):
+        inputs.sources |= {
+            f"{section}.{name}": "the settings"
+            for name in getattr(settings, section).model_fields_set
+        }
+    inputs.sources |= (
+        {"discount_rate": "the settings"} if "discount_rate" in settings.model_fields_set else {}
+    )
+    if settings.prey:
+        _take_prey(inputs, settings.prey)
+    _check_ages(inputs)
+    _check_recruitment(inputs)
     if settings.series:
         _read_series(inputs, settings.series)
     if settings.post_smolt:
         draws = _saved_draws(inputs, settings.post_smolt, "post-smolt").draws
-        inputs.saved = {f"salmon.{name}": draws[name] for name in POST_SMOLT}
-        values |= {name: np.median(draws) for name, draws in inputs.saved.items()}
+        for name in POST_SMOLT:
+            inputs.saved[key := f"salmon.{name}"] = draws[name]
+            values[key], inputs.sources[key] = np.median(draws[name]), "the post-smolt fit"
         inputs.notes.append(
             f"Post-smolt mortality has the posterior medians of {settings.post_smolt}."
         )
@@ -144,28 +177,133 @@ def _read_series(inputs: Inputs, name: str) -> None:
         raise InputError(
             f"{path}: has {len(years)} years. It needs 2 to 200, and as many as the run."
         )
-    columns = {}
+    columns, highest = {}, dict(_HIGHEST)
+    for kind, group in inputs.lists.items():
+        highest |= dict.fromkeys(
+            group,
+            100.0
+            if kind == "herring_weight" and inputs.settings.prey
+            else 2.0
+            if kind == "herring_weight"
+            else 1.0,
+        )
     remarks = {
-        c: note for c, note in table.remarks().items() if fold(table.header[c]) not in _HIGHEST
+        c: note for c, note in table.remarks().items() if fold(table.header[c]) not in highest
     }
     for column, heading in enumerate(table.header):
         if column == year or column in remarks or (column == 0 and not heading):
             continue
-        if (key := fold(heading)) not in _HIGHEST:
-            raise InputError(f"{path}: '{heading}' is not a series. {suggest(key, _HIGHEST)}")
+        if (key := fold(heading)) not in highest:
+            raise InputError(f"{path}: '{heading}' is not a series. {suggest(key, highest)}")
         columns[key] = values = table.numbers(table.require(key))
         table.refuse(
-            ~((values >= 0) & (values <= _HIGHEST[key])),
+            ~((values >= 0) & (values <= highest[key])),
             column,
-            f"0 to {_HIGHEST[key]:g} is needed",
+            f"0 to {highest[key]:g} is needed",
         )
-    for group in _LISTS.values():
+    for group in inputs.lists.values():
         if 0 < len(absent := [c for c in group if c not in columns]) < len(group):
             raise InputError(f"{path}: '{absent[0]}' is missing. Give every age or none.")
     inputs.series = pd.DataFrame(columns, years).sort_index().iloc[: inputs.settings.years]
+    _settle_series(inputs, path)
     inputs.files[path.name] = sha256(path)
     inputs.simulated |= table.simulated
     inputs.notes += [*table.notes, *remarks.values(), f"From {path.name}: {', '.join(columns)}."]
+
+
+def _settle_series(inputs: Inputs, path: Path) -> None:
+    """Each of two series has two readings, and each reading its own column."""
+    series, delay = inputs.series, inputs.settings.salmon.smolt_age - 1
+    for pair in (("seals", "seals_counted"), ("m74_survival", "m74_survival_by_spawning_year")):
+        if set(pair) <= set(series):
+            raise InputError(f"{path}: give either {pair[0]} or {pair[1]}, not both.")
+    if "seals" in series and (factor := inputs.values["seals.unobserved_factor"]) != 1:
+        inputs.warnings.append(
+            f"The series 'seals' is taken as all seals, without the factor of {factor:g} for "
+            "those unobserved. "
+            "If it holds counts, name it seals_counted."
+        )
+    if "m74_survival" in series:
+        inputs.warnings.append(
+            "The series 'm74_survival' acts on the parr of its year, which were spawned "
+            f"{delay} years earlier. "
+            "If it is by spawning year, as the results of ems are, name it m74_survival_by_spawning_year."
+        )
+    if "m74_survival_by_spawning_year" in series:
+        usual = float(inputs.values["salmon.m74_survival"])
+        series["m74_survival"] = series.pop("m74_survival_by_spawning_year").shift(
+            delay, fill_value=usual
+        )
+        inputs.notes.append(
+            f"The parr of the first {delay} years were spawned earlier, and have an M74 "
+            f"survival of {usual:g}."
+        )
+
+
+def _take_prey(inputs: Inputs, name: str) -> None:
+    """The settings under [herring] override what the fit gives."""
+    from yearclass.foodweb.prey import read_prey
+
+    prey, own = (
+        read_prey(inputs.settings.beside(name), inputs.settings.seed),
+        inputs.settings.herring.model_fields_set,
+    )
+    if "natural_mortality" in own:
+        own = own | {"mortality_at_age"}
+    if own & {"ricker_slope", "ricker_crowding"}:
+        own = own | {"beverton_holt"}
+    taken = {f"herring.{key}": value for key, value in prey.values.items() if key not in own}
+    inputs.values |= taken
+    inputs.sources |= dict.fromkeys(taken.keys() - {"herring.eaten_per_seal"}, "the assessment")
+    inputs.saved |= {f"herring.{key}": draws for key, draws in prey.draws.items() if key not in own}
+    inputs.files |= prey.fit.fingerprint
+    inputs.warnings += inherited_warnings(prey.fit)
+    inputs.notes.append(
+        f"The prey stock is {prey.fit.name}: the medians of the likelier recruitment curve's "
+        "draws, with recent "
+        "biology. Unless set, a seal eats as many tonnes as in the Gulf of Bothnia, spread over "
+        "the ages by their "
+        "numbers (ours). That comes on top of the assessment's M."
+    )
+
+
+def _check_ages(inputs: Inputs) -> None:
+    values, smolt_age = inputs.values, inputs.settings.salmon.smolt_age
+    counts = {
+        "seals": int(values["seals.ages"]),
+        "herring": len(values["herring.initial"]),
+        "salmon": len(values["salmon.initial"]) - smolt_age,
+    }
+    for section in ("herring", "salmon"):
+        if counts[section] < 2:
+            after = f" after the smolt age, {smolt_age}" * (section == "salmon")
+            raise inputs.settings.fail(
+                (section, "initial"), f"at least two ages are needed{after}."
+            )
+    for name, value in values.items():
+        section, _, key = name.partition(".")
+        if np.ndim(value) and key != "initial" and len(value) != counts[section]:
+            basis = {
+                "seals": "ages",
+                "herring": "initial",
+                "salmon": "initial, after the smolt age",
+            }[section]
+            cause = f"it has {len(value)} values, but needs {counts[section]}, to match {basis}."
+            raise inputs.settings.fail((section, key), cause)
+
+
+def _check_recruitment(inputs: Inputs) -> None:
+    own = {name for name in inputs.sources if name.startswith("herring.")}
+    if (
+        own & {"herring.ricker_slope", "herring.ricker_crowding"}
+        and "herring.ricker_variance" not in own
+    ):
+        extra = inputs.values["herring.ricker_variance"] / 2
+        inputs.warnings.append(
+            "The recruitment curve is your own, but ricker_variance is still the Gulf of "
+            "Bothnia's, which adds "
+            f"{extra:.2f} thousand recruits for each tonne of SSB. Set it, to 0 if your curve gives the mean."
+        )
 
 
 def _saved_draws(inputs: Inputs, name: str, command: str) -> "Posterior":
@@ -191,10 +329,13 @@ def _read_m74(inputs: Inputs) -> None:
             ("m74", "river"), f"the fit has no such river. {suggest(wanted, rivers.values())}"
         )
     chosen = mortality.sel(river=rivers[fold(wanted)], year=slice(*(settings.m74.years or (None,))))
+    informed = informed_years(settings.beside(settings.m74.result))
+    if unknown := set(chosen["year"].to_numpy()) - set(informed):
+        inputs.notes.append(f"The ems fit has no data for {spans(unknown)}, which were left out.")
+        chosen = chosen.drop_sel(year=sorted(unknown))
+    inputs.sources["salmon.m74_survival"] = "the ems fit"
     if not chosen.sizes["year"]:
-        raise settings.fail(
-            ("m74", "years"), f"the fit covers {spans(mortality['year'].to_numpy())}."
-        )
+        raise settings.fail(("m74", "years"), f"the fit has data for {spans(informed)}.")
     survival = 1 - chosen.to_numpy().reshape(-1, chosen.sizes["year"])
     inputs.m74, inputs.values["salmon.m74_survival"] = survival, np.array(survival.mean())
     inputs.notes.append(
@@ -205,7 +346,11 @@ def _read_m74(inputs: Inputs) -> None:
 
 def _check(inputs: Inputs) -> None:
     settings = inputs.settings
-    scalars = [name for name, value in inputs.values.items() if np.ndim(value) == 0]
+    scalars = [
+        name
+        for name, value in inputs.values.items()
+        if np.ndim(value) == 0 and not name.endswith(_STRUCTURE)
+    ]
     for name, spread in (settings.risk.parameters or {}).items():
         if name not in scalars:
             raise settings.fail(
@@ -221,7 +366,7 @@ def _check(inputs: Inputs) -> None:
     if not np.any(inputs.values.get("seals.initial_age_shares", 1)):
         raise settings.fail(("seals", "initial_age_shares"), "they cannot all be 0.")
     if (
-        "seals" not in inputs.series
+        not {"seals", "seals_counted"} & set(inputs.series)
         and seal_numbers(inputs.values, len(inputs.series))[2].min() < 0
     ):
         raise settings.fail(

@@ -7,11 +7,9 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from yearclass.arrays import Array, namespace
-from yearclass.foodweb.settings import SEAL_AGES
+from yearclass.arrays import ONE, Array, namespace
 
 Values = dict[str, Array]
-_FODDER_AGES = 4
 
 
 class Given(NamedTuple):
@@ -54,9 +52,15 @@ def _by_age(value: Array) -> Array:
     return namespace(value).asarray(value)[..., None]
 
 
+def _aged(survivors: Array, plus_group: Array) -> Array:
+    """Next year's ages after the first. The oldest die, unless `plus_group` is 1."""
+    oldest = np.arange(survivors.shape[-1] - 1) == survivors.shape[-1] - 2
+    return cast(Array, survivors[..., :-1] + plus_group * oldest * survivors[..., -1:])
+
+
 def seal_numbers(p: Values, years: int) -> tuple[Array, Array, Array]:
     """All seals, adults and pup survival, each [year, ...]. Seals start at their stable ages."""
-    age = np.arange(1, SEAL_AGES + 1)
+    age = np.arange(1, int(p["seals.ages"]) + 1)
     pup, young, adult, first, later, females = (
         _by_age(p[f"seals.{name}"])
         for name in (
@@ -93,12 +97,12 @@ def seal_numbers(p: Values, years: int) -> tuple[Array, Array, Array]:
 def _stable_ages(survival: Array, births: Array) -> Array:
     """The Leslie matrix's leading eigenvector, by bisection on the Euler-Lotka equation."""
     alive = np.cumprod(
-        np.where(np.arange(SEAL_AGES) == 0, 1.0, np.roll(survival, 1, axis=-1)), axis=-1
+        np.where(np.arange(survival.shape[-1]) == 0, 1.0, np.roll(survival, 1, axis=-1)), axis=-1
     )
     low, high = np.array([0.3]), np.array([3.0])
     for _ in range(50):
         rate = (low + high) / 2
-        shares = alive * rate ** -np.arange(SEAL_AGES)
+        shares = alive * rate ** -np.arange(survival.shape[-1])
         faster = (shares * births).sum(axis=-1, keepdims=True) > rate
         low, high = np.where(faster, rate, low), np.where(faster, high, rate)
     return cast(Array, shares)
@@ -115,7 +119,7 @@ def post_smolt_mortality(
 def _herring(p: Values, numbers: Array, given: Given, fishing: Array) -> tuple[Array, ...]:
     xp = namespace(numbers, fishing)
     natural, fished = (
-        _by_age(p["herring.natural_mortality"]),
+        _by_age(p["herring.natural_mortality"]) * p.get("herring.mortality_at_age", ONE),
         p["herring.selectivity"] * _by_age(fishing),
     )
     total = natural + fished
@@ -128,17 +132,23 @@ def _herring(p: Values, numbers: Array, given: Given, fishing: Array) -> tuple[A
     alive = numbers * xp.exp(-total)
     tonnes = given.herring_weight * fished / total * (numbers - alive)
     harvest = tonnes.sum(axis=-1)
-    fodder = p["herring.fodder_share"] * tonnes[..., :_FODDER_AGES].sum(axis=-1)
+    fodder = p["herring.fodder_share"] * (
+        tonnes * (np.arange(tonnes.shape[-1]) < p["herring.fodder_ages"])
+    ).sum(axis=-1)
     revenue = 1000 * (
         fodder * p["herring.fodder_price"] + (harvest - fodder) * p["herring.food_price"]
     )
     profit = revenue - p["herring.cost_per_day"] * fishing / p["herring.catchability"]
-    per_tonne = p["herring.ricker_slope"] * xp.exp(-p["herring.ricker_crowding"] * ssb)
+    crowding = p["herring.ricker_crowding"] * ssb
+    per_tonne = p["herring.ricker_slope"] * xp.where(
+        p["herring.beverton_holt"] > 0, 1 / (1 + crowding), xp.exp(-crowding)
+    )
     recruits = ssb * (per_tonne + p["herring.ricker_variance"] / 2)
     following = xp.concatenate(
-        [_by_age(recruits), xp.maximum(alive - eaten, 0.0)[..., :-1]], axis=-1
+        [_by_age(recruits), _aged(xp.maximum(alive - eaten, 0.0), p["herring.plus_group"])], axis=-1
     )
-    return following, ssb, harvest, profit, (eaten / (alive + 1e-9))[..., :-1].max(axis=-1)
+    lasting = xp.maximum(np.arange(alive.shape[-1]) < alive.shape[-1] - 1, p["herring.plus_group"])
+    return following, ssb, harvest, profit, (lasting * eaten / (alive + 1e-9)).max(axis=-1)
 
 
 def step(
@@ -149,7 +159,9 @@ def step(
     herring, ssb, herring_harvest, herring_profit, herring_predation = _herring(
         p, stocks.herring, given, fishing
     )
-    parr, smolts, at_sea = stocks.salmon[..., 3], stocks.salmon[..., 4], stocks.salmon[..., 5:]
+    smolt_age = stocks.salmon.shape[-1] - given.homing_rate.shape[-1]
+    parr, smolts = stocks.salmon[..., smolt_age - 2], stocks.salmon[..., smolt_age - 1]
+    at_sea = stocks.salmon[..., smolt_age:]
     homing = given.homing_rate * at_sea
     eaten = given.adult_seals * p["seals.share_in_gulf"] * p["salmon.eaten_per_seal"]
     predation = eaten / (homing.sum(axis=-1) + 1e-9)
@@ -180,10 +192,10 @@ def step(
     staying = _by_age(xp.exp(-p["salmon.natural_mortality"]) * p["salmon.offshore_survival"])
     salmon = [
         _by_age((spawners * p["salmon.fecundity"] * p["salmon.female_share"]).sum(axis=-1)),
-        stocks.salmon[..., :3],
+        stocks.salmon[..., : smolt_age - 2],
         _by_age(viable / (p["salmon.eggs_per_smolt"] + p["salmon.smolt_crowding"] * viable / 1000)),
         _by_age(smolts * xp.exp(-mortality)),
-        ((at_sea - homing) * staying)[..., :-1],
+        _aged((at_sea - homing) * staying, p["salmon.plus_group"]),
     ]
     return Stocks(herring, xp.concatenate(salmon, axis=-1)), Year(
         herring_ssb=ssb,
@@ -221,7 +233,9 @@ def simulate(world: World, policy: Array, draws: int | None = None) -> Year:
     """A plain forward run of a policy [2, year]: salmon effort, then herring F."""
     stocks = world.first_stocks()
     if draws:
-        stocks = Stocks(*(np.tile(numbers, (draws, 1)) for numbers in stocks))
+        stocks = Stocks(
+            *(np.broadcast_to(numbers, (draws, numbers.shape[-1])) for numbers in stocks)
+        )
     years = []
     for year, (effort, fishing) in enumerate(policy.T):
         stocks, outcome = step(

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from yearclass.foodweb import studies
@@ -9,6 +10,9 @@ from yearclass.foodweb.data import Inputs
 from yearclass.foodweb.model import simulate
 from yearclass.inference.progress import Progress
 from yearclass.inference.summaries import stack
+
+TRANSIENT = "transient values"
+BOTHNIAN = "Gulf of Bothnia"
 
 
 class FoodwebRun:
@@ -40,7 +44,7 @@ class FoodwebRun:
             "scenario": name,
             "optimum": settings.optimise != "nothing" and not self.flaw,
             **studies.headline(world, run, steady=studies.is_steady(inputs)),
-            "stocks_and_harvests_are": "steady states"
+            "stocks_and_harvests_are": ("steady states" if studies.has_settled(run) else TRANSIENT)
             if studies.is_steady(inputs)
             else "means over all years",
         }
@@ -52,6 +56,17 @@ class FoodwebRun:
                 strict=True,
             )
             self.tables |= {"fronts": stack(points), "front_policies": stack(policies)}
+        self.tables["assumptions"] = pd.DataFrame(
+            [
+                (
+                    key,
+                    " ".join(f"{v:.6g}" for v in np.ravel(value)),
+                    inputs.sources.get(key, BOTHNIAN),
+                )
+                for key, value in inputs.values.items()
+            ],
+            columns=["name", "value", "source"],
+        )
         self.spread = None
         saved = inputs.saved or inputs.m74 is not None or settings.risk.parameters
         if count := settings.risk.draws or (2000 if saved else 0):

@@ -2,14 +2,10 @@
 
 from functools import partial
 
-import numpy as np
-
-from yearclass.foodweb import studies
-from yearclass.foodweb.data import gather
-from yearclass.foodweb.record import FoodwebRun
-from yearclass.foodweb.settings import FoodwebSettings
+from yearclass.foodweb.record import BOTHNIAN, TRANSIENT, FoodwebRun
 from yearclass.inference.summaries import Tables
-from yearclass.report.page import Page, Plot, chance, euros, interval, number
+from yearclass.report.numbers import chance, euros, interval, number
+from yearclass.report.page import Page, Plot
 from yearclass.report.result import SIMULATED
 
 _AGREEING = 1e-4
@@ -19,7 +15,9 @@ def findings(run: FoodwebRun, tables: Tables) -> list[str]:
     figures, settings = run.summary, run.inputs.settings
     lead = {"salmon": "With optimal salmon effort", "joint": "With the best joint policy found"}
     opening = lead[settings.optimise] if figures["optimum"] else "Under the effort shown"
-    when = "In the steady state" if studies.is_steady(run.inputs) else "On average"
+    when = {"steady states": "In the steady state", TRANSIENT: "Late in the run"}.get(
+        figures["stocks_and_harvests_are"], "On average"
+    )
     found = [
         f"{opening}, the net present value over {len(run.inputs.series)} years is "
         f"{euros(figures['salmon_npv_eur'], 4)} for salmon and {euros(figures['herring_npv_eur'], 4)} "
@@ -54,7 +52,20 @@ def findings(run: FoodwebRun, tables: Tables) -> list[str]:
 
 
 def warnings(run: FoodwebRun, tables: Tables) -> list[str]:
-    found = [SIMULATED] * run.inputs.simulated
+    inputs = run.inputs
+    found = list(dict.fromkeys([SIMULATED] * inputs.simulated + inputs.warnings))
+    if run.summary["stocks_and_harvests_are"] == TRANSIENT:
+        found.append(
+            f"The stocks have not settled in {len(inputs.series)} years, so the stocks and "
+            "harvests given are "
+            "passing values, not steady states. Raise years, or read the trajectories."
+        )
+    kept = tables["assumptions"].query(f"source == '{BOTHNIAN}'")["name"]
+    if len(kept) and inputs.sources.keys() & {"herring.initial", "salmon.initial"}:
+        found.append(
+            f"The stocks are your own, but {len(kept)} parameters still have the Gulf of Bothnia's values. "
+            "They are listed under Assumptions, and in assumptions.csv."
+        )
     if run.flaw:
         found.append(
             f"NO optimum was found: from the best start, {run.flaw}. The path shown is only "
@@ -119,19 +130,10 @@ def page(run: FoodwebRun, tables: Tables) -> Page:
         [
             "The model is deterministic. Seals affect the fish, and herring affect salmon; "
             "nothing acts back.",
-            "Parameters are those of Lai et al. 2021 for the Gulf of Bothnia"
-            + (f", except: {'; '.join(changed)}." if (changed := _changed(run)) else "."),
+            "The Gulf of Bothnia's parameters are those of Lai et al. 2021.",
             "Seals start at a stable age distribution unless one is given (ours).",
             *inputs.notes,
-        ]
+        ],
+        tables["assumptions"].sort_values("source", key=lambda s: s != BOTHNIAN, kind="stable"),
     ]
     return sheet
-
-
-def _changed(run: FoodwebRun) -> list[str]:
-    defaults = gather(FoodwebSettings(years=2)).values
-    return [
-        f"{name} = {np.asarray(value).tolist()}"
-        for name, value in run.inputs.values.items()
-        if not np.array_equal(value, defaults.get(name, np.nan))
-    ]

@@ -16,19 +16,18 @@ from yearclass.io.settings import (
     Whole,
 )
 
-HERRING_AGES, SEA_AGES, SEAL_AGES = 9, 5, 46
 Pair = Literal["mey-mey", "mey-harvest", "harvest-mey", "harvest-harvest"]
 PAIRS: tuple[Pair, ...] = ("mey-mey", "mey-harvest", "harvest-mey", "harvest-harvest")
 """The salmon fishery's aim, then the herring fishery's."""
 
 
-def _exactly(count: int) -> Any:
-    return Field(min_length=count, max_length=count)
+_BY_AGE = Field(min_length=1, max_length=60)
 
 
 class Seals(Section):
+    ages: Annotated[Whole, Field(ge=8, le=60)] = 46
     counted: Positive = 22_547
-    initial_age_shares: Annotated[tuple[NonNegative, ...], _exactly(SEAL_AGES)] | None = None
+    initial_age_shares: Annotated[tuple[NonNegative, ...], _BY_AGE] | None = None
     unobserved_factor: Positive = 1.15
     carrying_capacity: Positive = 37_000
     share_in_north: Annotated[Share, Field(gt=0)] = 0.77
@@ -44,18 +43,21 @@ class Seals(Section):
 
 
 class Herring(Section):
-    """Numbers in thousands, weights in kg, prices in euros per kg."""
+    """Numbers in thousands, weights in kg, prices in euros per kg.
 
-    initial: Annotated[tuple[Positive, ...], _exactly(HERRING_AGES)] = (
+    Lists run from age 1. `mortality_at_age` multiplies `natural_mortality`.
+    """
+
+    initial: Annotated[tuple[Positive, ...], _BY_AGE] = (
         6_736_156, 6_095_126, 2_769_009, 2_788_460, 2_741_457, 1_628_223, 1_569_080, 846_614, 2_420_811,
     )  # fmt: skip
-    selectivity: Annotated[tuple[NonNegative, ...], _exactly(HERRING_AGES)] = (
+    selectivity: Annotated[tuple[NonNegative, ...], _BY_AGE] = (
         0.247, 0.760, 0.808, 0.990, 1.096, 1.075, 1.031, 1.169, 1.094,
     )  # fmt: skip
-    weight: Annotated[tuple[Annotated[Positive, Field(le=2)], ...], _exactly(HERRING_AGES)] = (
+    weight: Annotated[tuple[Annotated[Positive, Field(le=2)], ...], _BY_AGE] = (
         0.010, 0.017, 0.023, 0.025, 0.030, 0.034, 0.037, 0.038, 0.051,
     )  # fmt: skip
-    maturity: Annotated[tuple[Share, ...], _exactly(HERRING_AGES)] = (
+    maturity: Annotated[tuple[Share, ...], _BY_AGE] = (
         0.11,
         0.77,
         0.98,
@@ -66,10 +68,14 @@ class Herring(Section):
         1,
         1,
     )
-    eaten_per_seal: Annotated[tuple[NonNegative, ...], _exactly(HERRING_AGES)] = (
+    eaten_per_seal: Annotated[tuple[NonNegative, ...], _BY_AGE] = (
         7.252, 4.641, 4.334, 4.644, 3.944, 4.079, 3.641, 2.963, 4.118,
     )  # fmt: skip
     natural_mortality: Positive = 0.15
+    mortality_at_age: Annotated[tuple[Positive, ...], _BY_AGE] | None = None
+    plus_group: bool = False
+    beverton_holt: bool = False
+    fodder_ages: Annotated[Whole, Field(ge=0, le=60)] = 4
     m_before_spawning: Share = 0.33
     f_before_spawning: Share = 0.15
     ricker_slope: Positive = 19.4
@@ -85,31 +91,33 @@ class Herring(Section):
 
 
 class Salmon(Section):
-    """Numbers are individuals. Lists other than `initial` are for ages 6 to 10."""
+    """Numbers are individuals. Lists other than `initial` are for the ages after `smolt_age`."""
 
-    initial: Annotated[tuple[Positive, ...], _exactly(10)] = (
+    smolt_age: Annotated[Whole, Field(ge=2, le=20)] = 5
+    plus_group: bool = False
+    initial: Annotated[tuple[Positive, ...], _BY_AGE] = (
         1_143_731_818, 224_033_952, 158_711_303, 151_295_351, 1_600_000,
         279_990, 125_517, 59_766, 13_105, 3542,
     )  # fmt: skip
-    female_share: Annotated[tuple[Share, ...], _exactly(SEA_AGES)] = (0.02, 0.5, 0.5, 0.5, 0.5)
-    homing_rate: Annotated[tuple[Share, ...], _exactly(SEA_AGES)] = (
+    female_share: Annotated[tuple[Share, ...], _BY_AGE] = (0.02, 0.5, 0.5, 0.5, 0.5)
+    homing_rate: Annotated[tuple[Share, ...], _BY_AGE] = (
         0.27305,
         0.4487,
         0.5568,
         0.47435,
         1,
     )
-    catchability: Annotated[tuple[NonNegative, ...], _exactly(SEA_AGES)] = (
+    catchability: Annotated[tuple[NonNegative, ...], _BY_AGE] = (
         1.411e-5, 1.325e-5, 1.325e-5, 1.325e-5, 2.851e-6,
     )  # fmt: skip
-    fecundity: Annotated[tuple[NonNegative, ...], _exactly(SEA_AGES)] = (
+    fecundity: Annotated[tuple[NonNegative, ...], _BY_AGE] = (
         3929,
         9142,
         13_100,
         13_650,
         17_220,
     )
-    price: Annotated[tuple[NonNegative, ...], _exactly(SEA_AGES)] = (
+    price: Annotated[tuple[NonNegative, ...], _BY_AGE] = (
         8.08,
         28.63,
         54.89,
@@ -146,11 +154,12 @@ class Limits(Section):
 
 
 class M74(Section):
-    """A saved `ems` result. Each year's mortality is drawn from the chosen years."""
+    """A saved `ems` result. Mortality is drawn from the chosen years, in runs as it came."""
 
     result: str
     river: str | None = None
     years: tuple[Whole, Whole] | None = None
+    order: Literal["runs", "independent"] = "runs"
 
 
 class Risk(Section):
@@ -167,6 +176,8 @@ class FoodwebSettings(Settings):
     years: Annotated[Whole, Field(ge=2, le=200)] | None = None
     discount_rate: Annotated[Number, Field(ge=0, le=0.3)] = 0.05
     starts: Annotated[Whole, Field(ge=1, le=200)] | None = None
+    simulated: bool = False
+    prey: str | None = None
     series: str | None = None
     post_smolt: str | None = None
     m74: M74 | None = None

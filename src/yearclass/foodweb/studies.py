@@ -172,3 +172,13 @@ def risk(inputs: Inputs, policy: Array, count: int) -> tuple[pd.DataFrame, dict[
         low = (stock < settings.risk.collapse_share * stock[0]) | (predation > 1)
         risks[f"{name}_collapse_risk"] = float(low[:counted].any(axis=0).mean())
     return table, risks, run
+
+
+def has_settled(run: Year) -> bool:
+    """Whether the stocks stand still, to 2% over ten years, where the steady states are read."""
+    years = len(run.herring_ssb)
+    stretches = (
+        run.herring_ssb[-11:],
+        run.salmon_spawners[2 * years // 3 - 10 : 2 * years // 3 + 1],
+    )
+    return years >= 20 and all(np.ptp(values) <= 0.02 * values.max() for values in stretches)

@@ -2,7 +2,9 @@
 
 from typing import cast
 
-from yearclass.arrays import Array, namespace
+import numpy as np
+
+from yearclass.arrays import Array, Values, namespace
 
 _SHIFT = 6
 
@@ -35,3 +37,27 @@ def stationary_ar1(residuals: Array, sd: Array, correlation: Array) -> Array:
     return cast(
         Array, -0.5 * squares / sd**2 - count * xp.log(sd) - 0.5 * (count - 1) * xp.log(shrink)
     )
+
+
+def ar1_innovations(values: Array, correlation: Values) -> Array:
+    """A stationary AR(1) series along the last axis as independent values of the same sd."""
+    xp = namespace(values, correlation)
+    steps = (values[..., 1:] - correlation * values[..., :-1]) / xp.sqrt(1 - correlation**2)
+    return xp.concatenate([values[..., :1], steps], axis=-1)
+
+
+def student(score: Array, df: Array) -> Array:
+    """Student's t, less the constant of the standard normal that it tends to."""
+    xp = namespace(score, df)
+    constant = log_rising(df / 2, 0.5 * xp.ones_like(df)) - 0.5 * xp.log(df / 2)
+    return cast(Array, constant - (df + 1) / 2 * xp.log1p(score**2 / df))
+
+
+def ar1_path(innovations: Array, correlation: Values) -> Array:
+    """The inverse of `ar1_innovations`, for NumPy. `correlation` lacks the last axis."""
+    path = innovations.copy()
+    for step in range(1, path.shape[-1]):
+        path[..., step] = (
+            correlation * path[..., step - 1] + np.sqrt(1 - correlation**2) * path[..., step]
+        )
+    return path

@@ -1,6 +1,7 @@
 """A finished MCMC run: labelled draws, their diagnostics, and the files that hold them."""
 
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
@@ -76,6 +77,18 @@ class Posterior:
             slowest=str(table["name"][table["ess_bulk"].idxmin()]),
         )
         return cls(xr.DataTree.from_dict(groups), diagnostics)
+
+    def with_log_likelihood(self, series: Mapping[str, tuple[Array, Array]]) -> "Posterior":
+        """With ArviZ's group of that name, from each series' years and values [draw, year]."""
+        index = {name: self.tree["posterior"][name].to_numpy() for name in _SAMPLE}
+        shape, variables = (self.diagnostics.chains, -1), {}
+        for name, (years, values) in series.items():
+            label = re.sub(r"[/\x00]", "-", name)
+            index[f"{label} year"] = years
+            variables[label] = ((*_SAMPLE, f"{label} year"), values.reshape(*shape, len(years)))
+        groups = {name: node.to_dataset() for name, node in self.tree.children.items()}
+        groups["log_likelihood"] = xr.Dataset(variables, index)
+        return Posterior(xr.DataTree.from_dict(groups), self.diagnostics)
 
     @property
     def dataset(self) -> xr.Dataset:

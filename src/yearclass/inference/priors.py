@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from yearclass.arrays import Array, Values, log_sd, namespace, special
 from yearclass.errors import suggest
-from yearclass.io.settings import Number, Positive, Section, Settings
+from yearclass.io.settings import Key, Number, Positive, Section, Settings
 
 Family = Literal["normal", "lognormal", "logit-normal", "uniform"]
 _FAMILIES: tuple[Family, ...] = ("normal", "lognormal", "logit-normal", "uniform")
@@ -167,7 +167,10 @@ class PriorTable(NamedTuple):
 
 
 def apply_priors(
-    defaults: Mapping[str, Prior], chosen: Mapping[str, PriorSetting], settings: Settings
+    defaults: Mapping[str, Prior],
+    chosen: Mapping[str, PriorSetting],
+    settings: Settings,
+    place: Key = ("priors",),
 ) -> dict[str, Prior]:
     """Defaults with the user's choices. `name` sets every `name[...]` not set on its own."""
     priors = dict(defaults)
@@ -175,10 +178,10 @@ def apply_priors(
         names = [n for n in defaults if key.casefold() in (n.casefold(), n.split("[")[0])]
         if not names:
             cause = f"this model has no such parameter. {suggest(key, defaults)}"
-            raise settings.fail(("priors", key), cause)
+            raise settings.fail((*place, key), cause)
         for name in names:
             try:
                 priors[name] = defaults[name].replaced_by(chosen[key], defaults[name].support)
             except ValueError as error:
-                raise settings.fail(("priors", key), f"{error}.") from None
+                raise settings.fail((*place, key), f"{error}.") from None
     return priors

@@ -19,6 +19,9 @@ class Target:
     The first `scales` coordinates are variances and the like. They are held still when a mode is
     sought, since a variance's joint mode is degenerate. The first `drivers` of them set the
     spread of many other coordinates, or bend their ridges; the sampler learns how.
+
+    `typical` [draw, coordinate] are draws of a similar posterior. The chains then start at some
+    of them and need less warm-up. They do not change what is sampled.
     """
 
     log_density: Callable[[Any, Any, Array], Array]
@@ -29,3 +32,4 @@ class Target:
     scales: int = 0
     drivers: int = 0
     shortest_trajectory: float = 2.0  # In posterior sd. Long tails need more.
+    typical: Array | None = None

@@ -1,22 +1,40 @@
 """What was read, and the model that the settings make of it."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from yearclass.assessment.api import read_stock
 from yearclass.assessment.settings import AssessmentSettings
 from yearclass.assessment.setup.description import describe_model
-from yearclass.assessment.setup.design import build_design
+from yearclass.assessment.setup.design import Design, build_design
+from yearclass.inference.summaries import Tables
+from yearclass.inspection import report
+from yearclass.inspection.tables import tables_of
 from yearclass.io.settings import Config, load_settings
-from yearclass.stock.formats.detect import read_stock_files
+from yearclass.report.page import Page
+from yearclass.report.result import Result
 from yearclass.stock.record import AGE_TABLES, Stock
 
 
-def inspect_stock(stock: str | Path | Stock, config: Config = None) -> dict[str, Any]:
-    """Read and check a stock and its settings, without fitting. The result suits JSON."""
+def inspect_stock(
+    stock: str | Path | Stock, config: Config = None, *, out: str | Path | None = None
+) -> dict[str, Any]:
+    """Read and check a stock and its settings, without fitting. The result suits JSON.
+
+    With `out`, a report with plots of the data is written there.
+    """
     settings = load_settings(AssessmentSettings, config)
-    source = stock if isinstance(stock, Stock) else read_stock_files(Path(stock), settings.units)
+    source = stock if isinstance(stock, Stock) else read_stock(stock, settings)
     design = build_design(source, settings)
+    if out is not None:
+        Inspection(source, settings, design).save(out)
     tonnes = (design.stock.catch_numbers * design.stock.catch_weights).sum(axis=1)
+    used = {survey.name: survey for survey, _ in design.stock.surveys}
+    plus_groups = {
+        name: bool(s.plus_group or s.index.columns[-1] == design.structure.ages[-1])
+        for name, s in used.items()
+    }
     return {
         "name": settings.name or source.name,
         "simulated": source.simulated,
@@ -29,8 +47,9 @@ def inspect_stock(stock: str | Path | Stock, config: Config = None) -> dict[str,
                 "ages": survey.index.columns[[0, -1]].tolist()
                 if survey.measures == "numbers"
                 else None,
-                "measures": survey.measures,
+                "measures": used.get(survey.name, survey).measures,
                 "timing": survey.timing,
+                "plus_group": plus_groups.get(survey.name, survey.plus_group),
                 "observations": int(survey.index.count().sum()),
             }
             for survey in source.surveys
@@ -41,5 +60,32 @@ def inspect_stock(stock: str | Path | Stock, config: Config = None) -> dict[str,
         "covariates": [] if source.covariates is None else list(source.covariates.columns),
         "mean_catch_tonnes": float(tonnes[tonnes >= 0].mean()) if (tonnes >= 0).any() else None,
         "model": describe_model(design),
+        "files": source.sources,
+        "fbar_ages": list(design.fbar_ages),
+        "plus_group": design.structure.ages[-1],
+        "warnings": list(source.warnings),
         "notes": [*source.notes, *design.stock.notes],
     }
+
+
+class Inspection(Result):
+    _command = "inspect"
+
+    def __init__(self, stock: Stock, settings: AssessmentSettings, design: Design) -> None:
+        super().__init__(settings, stock.files)
+        self._stock, self._design, self._name = stock, design, settings.name or stock.name
+
+    @cached_property
+    def tables(self) -> Tables:
+        return tables_of(self._stock)
+
+    @property
+    def findings(self) -> list[str]:
+        return report.findings(self._stock, self.tables)
+
+    @property
+    def warnings(self) -> list[str]:
+        return report.warnings(self._stock)
+
+    def _page(self) -> Page:
+        return report.page(self._name, self._stock, self._design, self.tables)

@@ -79,7 +79,7 @@ class Settings(Section):
         return value
 
     @property
-    def files(self) -> dict[str, str]:
+    def hashes(self) -> dict[str, str]:
         """The settings file's name and hash, if there is one."""
         return self.origin.files
 

@@ -58,7 +58,8 @@ class Table:
 
     def place(self, row: int, column: int) -> str:
         heading = f"'{self.header[column]}'" if self.header[column] else str(column + 1)
-        return f"{self.source}, line {self.rows[row].line}, column {heading}"
+        line = f"line {self.rows[row].line}" if self.rows[row].line else self.rows[row].cells[0]
+        return f"{self.source}, {line}, column {heading}"
 
     def find(self, *names: str) -> int | None:
         """The index of the column that has one of `names`."""

@@ -71,7 +71,7 @@ def assess_many(
         }
         files |= {
             f"{stock.name}/{name}": digest
-            for name, digest in (stock.files | settings.files).items()
+            for name, digest in (stock.files | settings.hashes).items()
         }
     if not tasks:
         raise InputError("No stock is given.")

@@ -6,7 +6,8 @@ from yearclass.foodweb.data import POST_SMOLT
 from yearclass.inference.summaries import Tables, estimates
 from yearclass.post_smolt.record import PostSmoltFit
 from yearclass.report.fits import failure, prior_section, verdict
-from yearclass.report.page import Page, Plot, interval
+from yearclass.report.numbers import interval
+from yearclass.report.page import Page, Plot
 
 
 def findings(fit: PostSmoltFit, tables: Tables) -> list[str]:

@@ -9,6 +9,7 @@ from scipy import special
 
 from yearclass.arrays import Array
 from yearclass.ems.data import UNSAMPLED
+from yearclass.ems.storage import informed_years
 from yearclass.errors import InputError, spans, suggest
 from yearclass.inference.posterior import read_converged
 from yearclass.io.tables import Table, has_column, read_table
@@ -152,11 +153,6 @@ def _mortality_from_ems(pairs: Pairs, folder: Path) -> None:
     rivers = {fold(name): index for index, name in enumerate(mortality["river"].to_numpy())}
     years = pd.Index(mortality["year"].to_numpy())
     matched = rows["river"].map(fold).isin(set(rivers) - {UNSAMPLED})
-    if not matched.any():
-        raise InputError(
-            f"{folder}: none of its rivers ({', '.join(mortality['river'].to_numpy())}) has "
-            "stock-recruit pairs."
-        )
     if outside := set(rows["year"][matched]) - set(years):
         raise InputError(
             f"{folder}: has no mortality for {spans(outside)}. Remove those pairs, or state "
@@ -164,14 +160,23 @@ def _mortality_from_ems(pairs: Pairs, folder: Path) -> None:
         )
     if not matched.all():
         pairs.warnings.append(
-            "Not in the ems fit, so taken as free of the syndrome: "
-            f"{', '.join(rows['river'][~matched].unique())}."
+            "Not in the ems fit, so given its prediction for an unsampled river: "
+            f"{', '.join(rows['river'][~matched].unique())}. If one is free of the syndrome, state "
+            "mortality in the table instead."
         )
-    draws = run.thinned(_DRAWS)["mortality"][
-        :, years.get_indexer(rows["year"][matched]), rows["river"][matched].map(fold).map(rivers)
-    ]
-    rows.loc[matched, "mortality"] = draws.mean(axis=0)
+    if (unknown := ~rows["year"].isin(informed_years(folder))).any():
+        pairs.warnings.append(
+            f"The ems fit has no data for {spans(rows['year'][unknown])}, so those pairs were left out."
+        )
+        pairs.rows = rows = rows[~unknown].reset_index(drop=True)
+        if emptied := set(pairs.eggs_per_recruit.index) - set(rows["river"]):
+            raise InputError(
+                f"{folder}: has no data for any year of the pairs of {', '.join(sorted(emptied))}."
+            )
+    columns = rows["river"].map(fold).map(rivers).fillna(rivers[UNSAMPLED]).astype(int)
+    draws = run.thinned(_DRAWS)["mortality"][:, years.get_indexer(rows["year"]), columns]
+    rows["mortality"] = draws.mean(axis=0)
     logits = special.logit(np.clip(draws, 1e-3, 1 - 1e-3))
     covariance = np.atleast_2d(np.cov(logits.T))
-    pairs.uncertain, pairs.logit_mean = np.flatnonzero(matched), logits.mean(axis=0)
+    pairs.uncertain, pairs.logit_mean = np.arange(len(rows)), logits.mean(axis=0)
     pairs.logit_root = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(covariance)))

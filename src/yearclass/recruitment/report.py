@@ -7,7 +7,8 @@ from yearclass.recruitment import model
 from yearclass.recruitment.record import RiverCurves
 from yearclass.recruitment.tables import NEW_RIVER, curves_of
 from yearclass.report.fits import prior_section, verdict
-from yearclass.report.page import Page, Plot, interval
+from yearclass.report.numbers import interval
+from yearclass.report.page import Page, Plot
 from yearclass.report.result import SIMULATED
 
 

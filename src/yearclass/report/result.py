@@ -27,7 +27,7 @@ class Result(ABC):
 
     def __init__(self, settings: Settings, input_files: Mapping[str, str]) -> None:
         self._saved_settings = settings
-        self._input_files = {**input_files, **settings.files}
+        self._input_files = {**input_files, **settings.hashes}
 
     @property
     @abstractmethod

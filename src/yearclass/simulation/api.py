@@ -52,6 +52,17 @@ _TRUTH = {
 }
 
 
+_SIMULATED_WITH = {
+    "fishing": {
+        "likelihood": "dirichlet-multinomial",
+        "gears": [{"name": "trawl", "l50": 12, "selection_range": 3}],
+    },
+    "survival": {"process_error": False},
+    "recruitment": {"autocorrelated": False},
+}
+"""The example keeps to the paper's processes."""
+
+
 def example_folder() -> Path:
     """The example's tables, and its settings.toml."""
     return bundled("simulated-herring")
@@ -65,7 +76,9 @@ def simulate_stock(years: int = 30, seed: int = 1) -> tuple[Stock, pd.DataFrame]
     if not 10 <= years <= MAX_YEARS:
         raise InputError(f"years is {years}, but 10 to {MAX_YEARS} is needed.")
     random = np.random.default_rng(seed)
-    settings = load_settings(AssessmentSettings, example_folder() / "settings.toml")
+    settings = load_settings(
+        AssessmentSettings, example_folder() / "settings.toml", **_SIMULATED_WITH
+    )
     template = _template(pd.RangeIndex(_LAST_YEAR - years + 1, _LAST_YEAR + 1), settings, random)
     design = build_design(template, settings)
     medians = {name: float(prior.at(0)) for name, prior in design.priors.items()}

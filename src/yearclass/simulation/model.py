@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yearclass.arrays import log_sd
+from yearclass.arrays import Array, log_sd
 from yearclass.assessment.model import dynamics
+from yearclass.assessment.model.likelihood import spread_of, zero_log_odds
 from yearclass.assessment.model.observation import expected
 from yearclass.assessment.model.quantities import yearly_quantities
-from yearclass.assessment.model.structure import Conditions, Inputs, Parameters
+from yearclass.assessment.model.structure import Conditions, Inputs, Parameters, Series, SeriesShape
 from yearclass.assessment.projection import drivers as future
 from yearclass.assessment.projection.model import Projection
 from yearclass.assessment.projection.worlds import Worlds
-from yearclass.assessment.replicates import replicate
+from yearclass.assessment.replicates import new_errors, new_year_effects, replicate
 from yearclass.assessment.settings import PROCESSES
 from yearclass.assessment.setup.design import Design
 from yearclass.assessment.setup.priors import cohort_analysis
@@ -60,11 +61,15 @@ def simulate(
         growth=growth,
         length=future.length_noise(worlds, years - 1, random),
         first_length=inputs.conditions.length[None, :, 0],
+        survival=future.survival_path(worlds, None, years - 1, random),
         recruitment=np.hstack([early[None, :lag], recruitment]),
         conditions=inputs.conditions,
     )
     numbers = np.exp(np.append(0.0, early[lag:]))[None]
     projection = Projection(worlds, drivers, numbers, np.full((1, lag), np.nan))
+    projection.fishing *= inputs.fished
+    if structure.survival_error:
+        p["survival_deviation"] = drivers.survival
     p |= {
         "log_recruits": np.log(projection.run().numbers[..., 0]),
         "log_initial_numbers": early[None, lag:],
@@ -84,13 +89,37 @@ def simulate(
             raise InputError("the simulated stock died out or grew beyond the range of numbers")
         power = 1 if shape.likelihood == "lognormal" else -2
         errors = p | {n: p[n] * noise**power for n in (*shape.spread, shape.year_effect) if n}
-        values = replicate(shape, series, errors, prediction, random)
-        observed.append(series._replace(values=values[0], zeros_used=0 * series.zeros_used))
+        observed.append(_observed(shape, series, errors, prediction, random))
     truth = take(p | yearly_quantities(structure, inputs, states), 0)
     caught = states.catch[0] * random.lognormal(0, 0.2, states.catch.shape[1:])
     rough = cohort_analysis(caught, design.rough.natural)
     return Simulation(
         truth, replace(design, inputs=inputs._replace(series=tuple(observed)), rough=rough)
+    )
+
+
+def _observed(
+    shape: SeriesShape,
+    series: Series,
+    p: Parameters,
+    prediction: Array,
+    random: np.random.Generator,
+) -> Series:
+    """New data in the cells that the design observes, with new zeros if the series has a hurdle.
+
+    The level that zeros refer to stays the design's, since it is part of the model.
+    """
+    if shape.likelihood != "lognormal" or not (shape.extras or shape.effects):
+        values = replicate(shape, series, p, prediction, random)
+        return series._replace(values=values[0], zeros=0 * series.zeros)
+    centre = prediction + new_year_effects(shape, p, prediction.shape[:-1], random)
+    seen, zeros = series.used + series.zeros, 0 * series.zeros
+    if (odds := zero_log_odds(shape, series, p, centre)) is not None:
+        zeros = seen * (random.logistic(size=seen.shape) < odds[0])
+    errors = new_errors(spread_of(shape, series, p), (seen - zeros)[None] > 0, random)
+    previous = series.only(seen - zeros, zeros).previous
+    return series._replace(
+        values=(centre + errors)[0], used=seen - zeros, zeros=zeros, previous=previous
     )
 
 

@@ -15,9 +15,12 @@ from yearclass.io.settings import Config, load_settings
 from yearclass.io.text import sha256
 from yearclass.report.page import Page
 from yearclass.report.result import Fit
-from yearclass.spawning import fitting, maps, model, report
+from yearclass.spawning import fitting, model, report
 from yearclass.spawning.coast import Coast
 from yearclass.spawning.data import read_coast, stand_in_grid
+from yearclass.spawning.maps import rasters
+from yearclass.spawning.maps.slick import read_slick
+from yearclass.spawning.maps.systems import check_areas
 from yearclass.spawning.patches import accuracy, represent
 from yearclass.spawning.prediction import Predictor, changed_covariates
 from yearclass.spawning.priors import priors_of
@@ -86,6 +89,9 @@ def _check_request(coast: Coast, settings: SpawningSettings, slick: Path | None)
             raise settings.fail(
                 ("change", number, "effort"), "the sdm has no fishing. Choose another model."
             )
+    if settings.slick_year is not None and settings.slick_year - settings.lag not in coast.years:
+        years = ", ".join(str(year + settings.lag) for year in coast.years)
+        raise settings.fail(("slick_year",), f"it must be one of the years of larvae: {years}.")
     priors_of("ricker", settings)
 
 
@@ -94,15 +100,14 @@ def _fit(
 ) -> "Spawning":
     _check_request(coast, settings, slick)
     assert settings.model
-    lattice = maps.Lattice.of(coast.grid.xy, coast.cell_size) if coast.grid else None
-    if lattice and coast.crs and not maps.geotiff_obstacle(lattice):
-        maps.projected_crs(coast.crs, "setting 'crs'")
-    inside = None
+    lattice = rasters.Lattice.of(coast.grid.xy, coast.cell_size) if coast.grid else None
+    if lattice and coast.crs and not rasters.geotiff_obstacle(lattice):
+        assert coast.grid
+        check_areas(coast.crs, coast.grid.xy)
+    outline = None
     if slick and coast.grid:
-        inside, coast.files[slick.name] = (
-            maps.cells_in_slick(slick, coast.grid.xy, coast.crs),
-            sha256(slick),
-        )
+        outline = read_slick(slick, coast.grid.xy, coast.cell_size, coast.crs)
+        coast.files[slick.name] = sha256(slick)
     rivals = [(settings.model, settings.zeros)]
     if settings.compare:
         kinds = MODELS if len(coast.catches) else MODELS[:1]
@@ -138,7 +143,7 @@ def _fit(
     further = fitting.further_scores(coast, patches, rivals, settings, batch, progress)
     progress("Mapping", 0, 0)
     predictor = Predictor(structure, data, run.thinned(settings.map_draws), coast)
-    return Spawning(SpawningFit(predictor, settings, run, error, further, lattice, inside))
+    return Spawning(SpawningFit(predictor, settings, run, error, further, lattice, outline))
 
 
 class Spawning(Fit):
@@ -176,4 +181,4 @@ class Spawning(Fit):
 
     def _write_more(self, folder: Path) -> None:
         super()._write_more(folder)
-        write_maps(self.record, self.warnings, folder)
+        write_maps(self.record, self.warnings, report.caveats(self.record), folder)

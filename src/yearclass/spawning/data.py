@@ -63,7 +63,8 @@ def read_coast(
     rows = pd.DataFrame(
         {
             "count": table.integers(table.require(names.count), 0, 10**9),
-            "volume": _complete(table, names.volume),
+            "volume": _complete(table, names.volume)
+            / (1000 if settings.volume_unit == "litres" else 1),
             "year": table.integers(table.require(names.year), *YEAR_RANGE) - settings.lag,
         }
     )
@@ -226,7 +227,7 @@ def _attach_grid(
     if path and settings.rasters:
         raise settings.fail(("rasters",), "give either rasters or a grid table, not both.")
     if settings.rasters:
-        from yearclass.spawning.maps import read_rasters
+        from yearclass.spawning.maps.rasters import read_rasters
 
         frame, source = read_rasters(coast, settings), settings.rasters.region
     elif path:

@@ -6,7 +6,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from yearclass.arrays import Array
-from yearclass.report.page import number
+from yearclass.report.numbers import number
 from yearclass.report.style import (
     BLUE,
     GREY,
@@ -81,7 +81,7 @@ def surfaces(xy: Array, found: Surfaces, inside: Array | None, cell_size: float)
         if flags is not None:
             axis.scatter(
                 *xy[shown].T,
-                c=flags[shown],
+                c=flags[shown] > 0,
                 cmap=ListedColormap(["#d5dbe1", ORANGE]),
                 vmin=0,
                 vmax=1,

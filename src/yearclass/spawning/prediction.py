@@ -20,12 +20,15 @@ _MAX_LOG = 600.0
 
 
 class Surfaces(NamedTuple):
-    """`maps` are [lower, median and upper, cell]; `totals` are [draw, region], and `slick` [draw]."""
+    """`maps` are [lower, median and upper, cell]; `totals` are [draw, region].
+
+    `oiled` [part, draw, region] is the amount of `Predictor.egg_measure` under a slick.
+    """
 
     maps: dict[str, Array]
     extrapolated: Array
     totals: dict[str, Array]
-    slick: Array
+    oiled: Array
 
 
 def changed_covariates(
@@ -86,7 +89,7 @@ class Predictor:
         self,
         cells: Cells,
         effort: float = 1.0,
-        inside: Array | None = None,
+        cover: Array | None = None,
         *,
         every_map: bool = True,
     ) -> Surfaces:
@@ -96,7 +99,8 @@ class Predictor:
         relief = (1 - effort) * self._pressure(cells) if effort != 1 else None
         maps: dict[str, Array] = {}
         totals: dict[str, Array] = {}
-        oiled = np.zeros(len(year_effect))
+        cover = np.zeros((0, len(cells.region))) if cover is None else cover
+        oiled = np.zeros((len(cover), *year_effect.shape))
         for rows in self._blocks(cells):
             region = cells.region[rows]
             suitability = special.expit(self._process("suitability", cells, rows))
@@ -134,18 +138,31 @@ class Predictor:
                 )
             for name, values in summed.items():
                 totals[name] = totals.get(name, 0) + area * self._by_region(values, cells, rows)
-            if inside is not None:
-                oiled += area * summed["female_biomass" if joint else "larvae"] @ inside[rows]
+            for part in np.flatnonzero(cover[:, rows].any(axis=1)):
+                oiled[part] += area * self._by_region(
+                    summed[self.egg_measure] * cover[part, rows], cells, rows
+                )
         sampled = self.coast.sampled.covariates
         outside = (
             (cells.covariates < sampled.min(axis=0)) | (cells.covariates > sampled.max(axis=0))
         ).any(axis=1)
-        return Surfaces(
-            maps,
-            outside,
-            totals,
-            np.minimum(oiled / totals["female_biomass" if joint else "larvae"].sum(axis=1), 1),
-        )
+        return Surfaces(maps, outside, totals, oiled)
+
+    @property
+    def egg_measure(self) -> str:
+        return "larvae" if self.structure.model == "sdm" else "female_biomass"
+
+    def oiled_shares(self, surfaces: Surfaces, year: int | None) -> Array:
+        """The share of eggs under each part of a slick, [part, draw].
+
+        A spill meets one year's spawners. Without a `year`, the draws take the study years in turn.
+        """
+        effects = self.p["year_effect"]
+        draws = np.arange(len(effects))
+        chosen = draws % effects.shape[1] if year is None else list(self.coast.years).index(year)
+        factor = np.exp(effects[draws, chosen] - effects.mean(axis=1))
+        total = (surfaces.totals[self.egg_measure] * factor).sum(axis=-1)
+        return cast(Array, np.minimum((surfaces.oiled * factor).sum(axis=-1) / total, 1))
 
     def under(self, cells: Cells, change: Change, factors: tuple[Array, Array]) -> Surfaces:
         return self.surfaces(

@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from yearclass.arrays import Array, namespace
 from yearclass.inference.priors import Prior, PriorTable, apply_priors
 from yearclass.spawning.settings import Model, SpawningSettings
 
+_WHITEFISH = 6.67  # Log larvae per kg of female.
+_CONFLICT = 2.5  # Prior sds between a posterior median and its prior's.
 _DETECTABLE = 0.3
 """About the least weight that the data can tell from zero. It only shapes the coordinates."""
 
@@ -45,6 +48,7 @@ _PLACEHOLDER = Prior.positive(1, 1)
 
 def priors_of(model: Model, settings: SpawningSettings) -> dict[str, Prior]:
     """Scales come first. An entry that is still `_PLACEHOLDER` has its prior in `SPECIAL`."""
+    proliferation = float(np.log(settings.larvae_per_kg)) if settings.larvae_per_kg else _WHITEFISH
     every = {
         "year_sd": _PLACEHOLDER,
         "range": Prior("lognormal", 4.2, 1.0, 0.0, np.inf, "km"),
@@ -55,7 +59,7 @@ def priors_of(model: Model, settings: SpawningSettings) -> dict[str, Prior]:
         "suitability_intercept": Prior.normal(0, 1),
         "spawners_intercept": Prior.normal(0, 2),
         # Ours for the SDM: its one intercept stands for the other models' two.
-        "proliferation_intercept": Prior.normal(6.67, 5**0.5 if model == "sdm" else 1.0),
+        "proliferation_intercept": Prior.normal(proliferation, 5**0.5 if model == "sdm" else 1.0),
     }
     unused = {
         "sdm": ("catch_sd", "crowding", "catch_rate", "spawners_intercept"),
@@ -112,3 +116,20 @@ def shrunk_weights(
     density = (cauchy.sum(axis=-2) + log_jacobian + _gamma(by_group, 0.5, 1)).sum(axis=(-2, -1))
     half_cauchy = -xp.logaddexp(by_process, -by_process).sum(axis=-1)
     return weights, density + half_cauchy + _half_t4(overall[..., 0], 1.0)
+
+
+def conflicts(priors: dict[str, Prior], draws: dict[str, Array]) -> list[str]:
+    """The parameters that the data have pushed into a far tail of their prior."""
+    found = []
+    for name, prior in priors.items():
+        median = np.median(draws[name])
+        if is_special(prior):
+            grid = np.linspace(-25, 12, 2000)
+            mass = np.exp(SPECIAL[name].log_density(grid))
+            # Small values are what these priors allow for, so only the upper tail counts.
+            score = max(ndtri(mass[grid < np.log(median)].sum() / mass.sum()), 0)
+        else:
+            score = prior.score(median) if prior.scale else 0
+        if abs(score) > _CONFLICT:
+            found.append(name)
+    return found

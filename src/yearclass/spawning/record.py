@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from yearclass.arrays import Array
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.summaries import stack
-from yearclass.spawning import fitting, maps, scores
+from yearclass.spawning import fitting, scores
+from yearclass.spawning.maps import rasters
+from yearclass.spawning.maps.slick import Slick
 from yearclass.spawning.patches import Accuracy
 from yearclass.spawning.prediction import Predictor, changed_covariates
 from yearclass.spawning.settings import SpawningSettings
@@ -21,20 +22,18 @@ class SpawningFit:
         run: Posterior,
         error: Accuracy | None,
         further: pd.DataFrame,
-        lattice: maps.Lattice | None,
-        inside: Array | None,
+        lattice: rasters.Lattice | None,
+        slick: Slick | None,
     ) -> None:
         coast, structure = predictor.coast, predictor.structure
         self.predictor, self.run = predictor, run
-        self.coast, self.settings, self.error, self.lattice, self.inside = (
-            coast,
-            settings,
-            error,
-            lattice,
-            inside,
-        )
+        self.coast, self.settings, self.error = coast, settings, error
+        self.lattice, self.slick = lattice, slick
+        self.inside = slick.whole if slick else None
         self.cells = cells = coast.grid if coast.grid and lattice else coast.sampled
-        self.surfaces = predictor.surfaces(cells, inside=inside)
+        self.surfaces = predictor.surfaces(cells, cover=slick.cover if slick else None)
+        year = None if settings.slick_year is None else settings.slick_year - settings.lag
+        self.oiled = predictor.oiled_shares(self.surfaces, year)
         self.changes = [
             predictor.under(cells, c, changed_covariates(coast, settings, n))
             for n, c in enumerate(settings.change)

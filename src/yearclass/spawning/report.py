@@ -4,14 +4,15 @@ from functools import partial
 
 import pandas as pd
 
+from yearclass.inference.psis import HIGH_K
 from yearclass.inference.summaries import Tables
 from yearclass.report.fits import failure, verdict
-from yearclass.report.page import Block, Page, Plot, interval
+from yearclass.report.numbers import interval
+from yearclass.report.page import Block, Page, Plot
 from yearclass.report.result import SIMULATED
-from yearclass.spawning import scores
 from yearclass.spawning.data import STAND_IN
-from yearclass.spawning.maps import geotiff_obstacle
-from yearclass.spawning.priors import SPECIAL, is_special, priors_of
+from yearclass.spawning.maps.rasters import geotiff_obstacle
+from yearclass.spawning.priors import SPECIAL, conflicts, is_special, priors_of
 from yearclass.spawning.record import MIN_EFFICIENCY, SpawningFit
 
 _SAME_POPULATION = (
@@ -132,8 +133,7 @@ def page(fit: SpawningFit, tables: Tables) -> Page:
         if "approximation" in tables
         else [],
         "Parameters": [
-            "Default priors are the paper's, for whitefish, with densities per m² and larvae per "
-            "unit of volume.",
+            "Default priors are the paper's, for whitefish, with densities per m² and larvae per m³.",
             _priors(fit),
         ],
         "Data": [
@@ -161,7 +161,19 @@ def page(fit: SpawningFit, tables: Tables) -> Page:
 
 
 def warnings(fit: SpawningFit, tables: Tables) -> list[str]:
-    found = [SIMULATED] * fit.coast.simulated + [STAND_IN] * fit.coast.stand_in + failure(fit.run)
+    settings, found = fit.settings, caveats(fit) + failure(fit.run)
+    if settings.model != "sdm":
+        chosen = settings.larvae_per_kg or "proliferation_intercept" in settings.priors
+        found.append(
+            "Only the priors fix the scale of spawner biomass: the data cannot tell many spawners "
+            "from fertile ones. Shares between places do not depend on it."
+            + (
+                ""
+                if chosen
+                else " The priors are for whitefish, with volumes in m³. For another "
+                "species, set larvae_per_kg."
+            )
+        )
     failed = fit.scores[~fit.scores["fit_converged"]].drop_duplicates(["model", "zeros"])
     if len(failed) and fit.run.diagnostics.converged:
         names = ", ".join(f"{row.model} {row.zeros}" for row in failed.itertuples())
@@ -169,15 +181,44 @@ def warnings(fit: SpawningFit, tables: Tables) -> list[str]:
             f"Some refits did NOT converge, so their scores are unreliable: {names}. Raise "
             "max_seconds under [sampler]."
         )
+    if high := int((tables["pointwise"]["pareto_k"] > HIGH_K).sum()):
+        found.append(
+            f"Pareto k is above {HIGH_K} for {high} of the observations, so the LOO "
+            "scores are optimistic there."
+        )
+    return found
+
+
+def caveats(fit: SpawningFit) -> list[str]:
+    """The warnings that also hold for whatever is computed from the map."""
+    assert fit.settings.model
+    found = [SIMULATED] * fit.coast.simulated + [STAND_IN] * fit.coast.stand_in
+    if names := conflicts(priors_of(fit.settings.model, fit.settings), fit.predictor.p):
+        found.append(
+            f"The data conflict with the prior of {', '.join(names)}. Check volume_unit, "
+            "larvae_per_kg, and that catches and weights are in kg."
+        )
+    if not 0.05 <= (volume := fit.coast.sites["volume"].median()) <= 1000:
+        found.append(
+            f"The median sample is {volume:,.3g} m³. If the volumes are in litres, set volume_unit."
+        )
     if fit.error and fit.error.efficiency < MIN_EFFICIENCY:
         found.append(
             "The representative cells do not match the full grid well. Raise representative_cells."
         )
-    if high := int((tables["pointwise"]["pareto_k"] > scores.HIGH_K).sum()):
+    if fit.inside is not None and not fit.inside.any():
+        found.append("The slick covers no cell of the grid.")
+    elif (
+        fit.inside is not None
+        and (beyond := fit.inside @ fit.surfaces.extrapolated / fit.inside.sum()) > 0.25
+    ):
         found.append(
-            f"Pareto k is above {scores.HIGH_K} for {high} of the observations, so the LOO "
-            "scores are optimistic there."
+            f"{beyond:.0%} of the slick lies where a covariate is outside the range sampled."
         )
+    if fit.inside is not None and fit.settings.model == "sdm":
+        found.append("The sdm has no spawners, so the oiled share is one of larvae, not of eggs.")
+    if fit.inside is not None and fit.settings.zeros == "hurdle":
+        found.append("A hurdle model's densities are proxies, so its oiled share is one too.")
     if (share := fit.surfaces.extrapolated.mean()) > 0.25:
         found.append(
             f"{share:.0%} of the cells have a covariate outside the range sampled; their "

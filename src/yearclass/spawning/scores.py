@@ -1,18 +1,16 @@
 """Predictive scores by data source (the paper's table 3), and posterior predictive checks."""
 
-import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from yearclass.arrays import Array
+from yearclass.inference.psis import HIGH_K, smoothed_log_weights
 from yearclass.inference.summaries import take
 from yearclass.spawning import model
-
-HIGH_K = 0.7
 
 
 class Predictions(NamedTuple):
@@ -66,16 +64,11 @@ def scaled_crps(replicated: Array, observed: Array, weights: Array) -> Array:
 
 def leave_one_out(found: Predictions) -> pd.DataFrame:
     """PSIS-LOO's log density, scaled CRPS and Pareto k at each point."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import arviz
-
-        smoothing: Any = arviz.psislw
-        log_weights, k = smoothing(-found.log_density.T)
+    log_weights, k = smoothed_log_weights(-found.log_density)
     return pd.DataFrame(
         {
-            "lppd": special.logsumexp(log_weights.T + found.log_density, axis=0),
-            "scrps": scaled_crps(found.replicated, found.observed, np.exp(log_weights.T)),
+            "lppd": special.logsumexp(log_weights + found.log_density, axis=0),
+            "scrps": scaled_crps(found.replicated, found.observed, np.exp(log_weights)),
             "pareto_k": k,
         }
     )

@@ -71,6 +71,9 @@ class SpawningSettings(Settings):
     crs: str | None = None
     cell_size: Positive = 300
     lag: Annotated[Whole, Field(ge=0, le=5)] = 1
+    volume_unit: Literal["m3", "litres"] = "m3"
+    larvae_per_kg: Positive | None = None
+    slick_year: Whole | None = None
     female_share: Annotated[Share, Field(gt=0)] = 0.5
     representative_cells: Annotated[Whole, Field(ge=1)] = 100
     stand_in_cells: Positive = 5400

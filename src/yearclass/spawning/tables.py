@@ -8,8 +8,8 @@ import pandas as pd
 from yearclass.arrays import Array
 from yearclass.inference.summaries import Tables, estimates, stack
 from yearclass.io.results import write_json
-from yearclass.report.result import SIMULATED
-from yearclass.spawning import maps, scores
+from yearclass.spawning import scores
+from yearclass.spawning.maps import rasters
 from yearclass.spawning.record import SpawningFit
 
 TOTAL_UNITS = {
@@ -45,12 +45,13 @@ def tables_of(fit: SpawningFit) -> Tables:
         tables["changes"] = _changed_totals(fit)
     if inside is not None:
         tables["slick"] = estimates(
-            fit.surfaces.slick[:, None],
+            np.minimum(fit.oiled.sum(axis=0), 1)[:, None],
             "proportion",
             quantity="share_of_eggs",
-            cells=inside.sum(),
+            cells=np.count_nonzero(inside),
+            area_km2=inside.sum() * coast.cell_size**2 / 1e6,
         )
-    if not lattice or maps.geotiff_obstacle(lattice):
+    if not lattice or rasters.geotiff_obstacle(lattice):
         tables["maps"] = maps_of(fit)
     if coast.stand_in:
         tables = {name: table.assign(grid="stand-in") for name, table in tables.items()}
@@ -110,18 +111,22 @@ def _changed_totals(fit: SpawningFit) -> pd.DataFrame:
     return stack(tables)
 
 
-def write_maps(fit: SpawningFit, warnings: list[str], folder: Path) -> None:
-    if fit.inside is not None:
-        caveats = [SIMULATED] * fit.coast.simulated
+def write_maps(fit: SpawningFit, warnings: list[str], caveats: list[str], folder: Path) -> None:
+    if fit.slick:
+        zones = [
+            {"ppm": dose.ppm, "days": dose.days, "draws": fit.oiled[part]}
+            for part, dose in enumerate(fit.slick.doses)
+        ]
         write_json(
             {
-                "draws": fit.surfaces.slick,
+                "draws": np.minimum(fit.oiled.sum(axis=0), 1),
+                "zones": zones,
                 "converged": fit.run.diagnostics.converged,
                 "warnings": caveats,
             },
             folder / "slick.json",
         )
-    if fit.lattice is None or maps.geotiff_obstacle(fit.lattice):
+    if fit.lattice is None or rasters.geotiff_obstacle(fit.lattice):
         return
     layers = {
         name: (values, fit.surfaces.extrapolated) for name, values in fit.surfaces.maps.items()
@@ -132,7 +137,7 @@ def write_maps(fit: SpawningFit, warnings: list[str], folder: Path) -> None:
     }
     for name, ((lower, median, upper), outside) in layers.items():
         bands = {"median": median, "lower": lower, "upper": upper, "extrapolated": outside}
-        maps.write_geotiff(
+        rasters.write_geotiff(
             folder / f"{name}.tif",
             fit.lattice,
             fit.coast.crs,

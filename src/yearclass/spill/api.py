@@ -41,20 +41,20 @@ def assess_spill(
     """
     settings = _settings(scenarios, config, preset=preset, seed=seed, draws=draws)
     stock = usable_fit(fit, allow_unconverged=allow_unconverged)
-    stock_years = stock.design.structure.n_years
-    if (
-        settings.draws * max(settings.years, stock_years // 2) * len(stock.design.stock.ages)
-        > _MAX_CELLS
-    ):
-        raise settings.fail(
-            ("draws",), f"draws x years x ages is over the limit of {_MAX_CELLS:,}."
-        )
     lab = (
         toxicity if toxicity is None or isinstance(toxicity, Toxicity) else load_toxicity(toxicity)
     )
     cases = expand(
         settings, stock, lab.record.trials if lab else read_trials(None, ToxicitySettings())
     )
+    stock_years = stock.design.structure.n_years
+    steps = settings.years + max(
+        0, max(case.year for case in cases) - stock.design.stock.last_catch_year
+    )
+    if settings.draws * max(steps, stock_years // 2) * len(stock.design.stock.ages) > _MAX_CELLS:
+        raise settings.fail(
+            ("draws",), f"draws x years x ages is over the limit of {_MAX_CELLS:,}."
+        )
     if lab is None:
         lab = fit_toxicity(preset=settings.preset, seed=settings.seed, progress=progress)
     elif not lab.converged and not allow_unconverged:
@@ -81,8 +81,8 @@ def _settings(
     elif scenarios is not None:
         own = load_settings(SpillSettings, scenarios, **overrides)
         inherited = settings.model_dump(exclude_unset=True, exclude=own.model_fields_set)
-        files, settings = settings.files, load_settings(SpillSettings, own, **inherited)
-        settings.files.update(files)
+        files, settings = settings.hashes, load_settings(SpillSettings, own, **inherited)
+        settings.hashes.update(files)
     if not settings.scenario:
         raise InputError(
             "No scenario is given. Use --scenarios with a file of [[scenario]] tables or "

@@ -6,11 +6,12 @@ import numpy as np
 
 from yearclass.arrays import Array
 from yearclass.assessment.projection.model import Impact, Outcome, Projection
+from yearclass.assessment.projection.options import Option, forecast
+from yearclass.assessment.projection.recruits import level_of, recent_years
 from yearclass.assessment.projection.worlds import Worlds
 from yearclass.spill.scenarios import Scenario
 from yearclass.spill.settings import Economics, SpillSettings
-from yearclass.toxicity.model import extra_mortality
-from yearclass.toxicity.record import DoseResponse
+from yearclass.toxicity.record import DoseResponse, scatter
 
 
 class Effect(NamedTuple):
@@ -30,32 +31,61 @@ class Comparison:
     ) -> None:
         self._settings, self._toxicity, self._worlds = settings, toxicity, worlds
         random = np.random.default_rng([settings.seed, 1])
-        self._projection = Projection.from_year(
-            worlds, year, settings.years, settings.future, random
+        first = min(year, int(worlds.design.stock.years[-1]))
+        level = (
+            level_of(worlds, recent_years(worlds.design))
+            if settings.recruitment == "recent"
+            else None
         )
+        self._projection = Projection.from_year(
+            worlds, first, year - first + settings.years, settings.future, random, level
+        )
+        self.unreachable = 0.0
+        if year > first:
+            known = {
+                y - first: Option("", "catch", t)
+                for y, t in settings.known_catches.items()
+                if y < year
+            }
+            outcome, short = forecast(self._projection, known)
+            self._projection, self.unreachable = (
+                self._projection.after(year - first, outcome),
+                float(short.mean()),
+            )
         self.baseline = self._projection.run()
         random, count = np.random.default_rng([settings.seed, 2]), len(worlds.ricker)
         self._lab = toxicity.run.thinned(count)
         self._novelty = random.standard_normal(count)
         self._price = settings.economics.price.quantiles(random.random(count))
+        self._steepness = random.standard_normal(count)
         self._discount = (1 + settings.economics.discount_rate) ** -np.arange(settings.years)
 
     def _impact(self, scenario: Scenario) -> tuple[Impact, dict[str, Array]]:
         """The harm, and the first spill's inputs. Each repeat draws its own inputs for the same oil."""
         settings = self._settings
         harm = Impact(*np.ones((4, len(self._price), settings.years)))
-        effect = self._toxicity.effect(scenario.oil, self._lab, self._novelty)
+        potency = self._toxicity.potency(scenario.oil, self._lab, self._novelty, self._steepness)
+        effect, zones = potency.effect, scenario.exposure.zones
         inputs: dict[str, Array] = {}
         for step in scenario.steps:
             random = np.random.default_rng([settings.seed, 3, step])
             levels = random.random((5, len(effect)))
-            noise = self._lab["residual_sd"] * random.standard_normal(len(effect))
-            share = scenario.shares(levels[0])
-            ppm = scenario.concentration.quantiles(levels[1]) * scenario.concentration.to_ppm
-            days = scenario.exposure_days.quantiles(levels[2], 365)
+            noise = scatter(self._lab) * random.standard_normal(len(effect))
+            by_zone = np.hstack([levels[:3, None], random.random((3, len(zones) - 1, len(effect)))])
+            shares = scenario.exposure.shares(by_zone[0])
+            ppm = np.array(
+                [
+                    z.concentration.quantiles(u) * z.concentration.to_ppm
+                    for z, u in zip(zones, by_zone[1], strict=True)
+                ]
+            )
+            days = np.array(
+                [z.exposure_days.quantiles(u, 365) for z, u in zip(zones, by_zone[2], strict=True)]
+            )
+            share = shares.sum(axis=0)
             larvae = scenario.larval_mortality.quantiles(levels[3], 1.0)
             adults = scenario.adult_mortality.quantiles(levels[4], 1.0)
-            killed = share * extra_mortality(effect + noise, ppm, days, self._toxicity.offset)
+            killed = (shares * potency.shifted(noise).mortality(ppm, days)).sum(axis=0)
             before = settings.egg_mortality == "before-density-dependence"
             (harm.eggs if before else harm.offspring)[:, step] *= 1 - killed
             harm.offspring[:, step] *= 1 - share * larvae
@@ -67,15 +97,15 @@ class Comparison:
                 "oil's toxicity": effect,
                 "scatter between exposures": noise,
                 "oiled share": share,
-                "concentration": ppm,
-                "exposure time": days,
+                "concentration": ppm.mean(axis=0),
+                "exposure time": days.mean(axis=0),
                 "larval mortality": larvae,
                 "adult mortality": adults,
             }
         return harm, inputs
 
     def _values(self, outcome: Outcome) -> tuple[Array, Array]:
-        """Discounted euros of the catch and of the biomass, [draw, step]."""
+        """Discounted values of the catch and of the biomass, [draw, step]."""
         economics, conditions = self._settings.economics, self._projection.conditions
         catch, biomass = outcome.catch, outcome.total_biomass
         if economics.price_by_size:
@@ -86,11 +116,27 @@ class Comparison:
         price = self._price[:, None] * self._discount
         return catch * response * price, biomass * price
 
+    def _production(self, outcome: Outcome) -> Array:
+        """Tonnes that the fish have grown to when they die, or else when the projection ends."""
+        weights = np.broadcast_to(self._projection.conditions.catch_weights, outcome.numbers.shape)
+        dead = np.einsum("dsa,dsa->d", outcome.numbers - outcome.survivors, weights)
+        return cast(Array, dead + (outcome.survivors[:, -1] * weights[:, -1]).sum(axis=-1))
+
     def run(self, scenario: Scenario) -> Effect:
         settings, base, p = self._settings, self.baseline, self._worlds.p
         harm, inputs = self._impact(scenario)
         spilt = self._projection.run(impact=harm)
         (catch, biomass), (base_catch, base_biomass) = self._values(spilt), self._values(base)
+        oiled = (
+            self._projection.run(impact=harm._replace(fishing=np.ones_like(harm.fishing)))
+            if scenario.closure
+            else spilt
+        )
+        oiled_catch = self._values(oiled)[0] if scenario.closure else catch
+        oil, closure = (
+            oiled_catch - base_catch,
+            np.minimum(catch - oiled_catch, 0) * (harm.fishing < 1),
+        )
         yearly = {
             "abundance_relative_change": _ratio(
                 spilt.numbers.sum(axis=-1), base.numbers.sum(axis=-1)
@@ -101,6 +147,7 @@ class Comparison:
             "catch_change": spilt.catch - base.catch,
             "cumulative_catch_value_change": np.cumsum(catch - base_catch, axis=1),
             "cumulative_biomass_value_change": np.cumsum(biomass - base_biomass, axis=1),
+            "cumulative_claim_value_change": np.cumsum(oil + closure, axis=1),
         }
         saved = settings.economics.variable_cost_share * (base_catch * (1 - harm.fishing)).sum(
             axis=1
@@ -119,6 +166,14 @@ class Comparison:
         for name in ("catch", "biomass"):
             recruits = 1000 * base.numbers[:, lag, 0]
             totals[f"{name}_value_change_per_recruit"] = totals[f"{name}_value_change"] / recruits
+        totals |= {
+            "claim_value_change": yearly["cumulative_claim_value_change"][:, -1],
+            "oil_value_change": oil.sum(axis=1),
+            "closure_value_change": closure.sum(axis=1),
+            "rebuilding_value_change": (catch - oiled_catch - closure).sum(axis=1),
+            "oil_catch_change": (oiled.catch - base.catch).sum(axis=1),
+            "production_change": self._production(oiled) - self._production(base),
+        }
         inputs |= {
             "price": self._price,
             "recruitment curve": self._worlds.ricker * 1.0,

@@ -13,12 +13,12 @@ from yearclass.report.style import (
 )
 
 
-def course(yearly: pd.DataFrame) -> Figure:
+def course(yearly: pd.DataFrame, currency: str) -> Figure:
     shown = {
         "abundance_relative_change": ("Number of fish (%)", 100),
         "biomass_change": ("Total biomass (tonnes)", 1),
         "catch_change": ("Catch (tonnes)", 1),
-        "cumulative_catch_value_change": ("Cumulative catch value (million euros)", 1e-6),
+        "cumulative_claim_value_change": (f"Cumulative claim (million {currency})", 1e-6),
     }
     figure, axes = panels(len(shown))
     for axis, (quantity, (title, factor)) in zip(axes, shown.items(), strict=True):
@@ -31,10 +31,10 @@ def course(yearly: pd.DataFrame) -> Figure:
     return figure
 
 
-def scenarios(net: pd.DataFrame) -> Figure:
+def scenarios(net: pd.DataFrame, currency: str) -> Figure:
     labels = [
         f"{row.scenario}: {row.start}, {row.oil}, {row.concentration:g} ppm, {row.oiled_share:.0%}"
         for row in net.itertuples()
     ]
     intervals = dict(zip(labels, net[["lower", "mean", "upper"]].to_numpy() / 1e6, strict=True))
-    return forest(intervals, "Change in the value of the fishery (million euros)", 0)
+    return forest(intervals, f"The claim (million {currency})", 0)

@@ -17,7 +17,7 @@ class Spills:
 
     @property
     def files(self) -> dict[str, str]:
-        return self.fit.fingerprint | self.toxicity.trials.files | self.toxicity.settings.files
+        return self.fit.fingerprint | self.toxicity.trials.files | self.toxicity.settings.hashes
 
     @property
     def converged(self) -> bool:

@@ -3,27 +3,18 @@
 import itertools
 import math
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
 
-from yearclass.arrays import Array
 from yearclass.assessment.record import Fitted
 from yearclass.errors import spans
 from yearclass.inference.uncertain import Distribution
-from yearclass.io.results import read_json, read_run
-from yearclass.spill.settings import MAX_SCENARIOS, Closure, SpillSettings
+from yearclass.spill.settings import MAX_LEAD, MAX_SCENARIOS, Closure, SpillSettings
+from yearclass.spill.zones import Exposure, exposures
 from yearclass.toxicity.data import Trials
 from yearclass.toxicity.record import untested_name
-from yearclass.toxicity.settings import Concentration
-
-
-@dataclass(frozen=True)
-class Slick:
-    """Draws of the share of eggs oiled, from a saved `spawning` result."""
-
-    draws: Array
-    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -34,43 +25,40 @@ class Scenario:
     start: str | int
     year: int
     oil: str | float
-    concentration: Concentration
-    oiled_share: Distribution
-    exposure_days: Distribution
+    exposure: Exposure
     larval_mortality: Distribution
     adult_mortality: Distribution
     closure: Closure | None
     steps: tuple[int, ...]
-    slick: Slick | None
 
     @property
     def oil_name(self) -> str:
         return self.oil if isinstance(self.oil, str) else untested_name(self.oil)
 
     @property
-    def ppm(self) -> float:
-        return self.concentration.typical * self.concentration.to_ppm
-
-    @property
     def labels(self) -> dict[str, Any]:
-        share = self.oiled_share.typical if self.slick is None else float(self.slick.draws.mean())
+        """Of several zones, the concentration is the mean over the oiled eggs."""
+        zones = self.exposure.zones
+        share = sum(zone.typical_share for zone in zones)
+        mean = sum(zone.ppm * zone.typical_share for zone in zones) / (share or 1)
         return {
             "scenario": self.name,
             "start": self.start,
             "oil": self.oil_name,
-            "concentration": self.ppm,
+            "concentration": zones[0].ppm if len(zones) == 1 else mean,
             "oiled_share": share,
         }
 
-    def shares(self, levels: Array) -> Array:
-        if self.slick is None:
-            return self.oiled_share.quantiles(levels, 1.0)
-        return np.quantile(self.slick.draws, levels)
-
     def describe(self) -> str:
+        doses = sorted(zone.ppm for zone in self.exposure.zones)
+        dose = (
+            f"{doses[0]:g} ppm"
+            if len(doses) == 1
+            else f"{doses[0]:g} to {doses[-1]:g} ppm in {len(doses)} zones"
+        )
         text = (
-            f"{self.oil_name} at {self.ppm:g} ppm on {self.labels['oiled_share']:.0%} of the "
-            f"spawning grounds in {self.year}"
+            f"{self.oil_name} at {dose} on {self.labels['oiled_share']:.0%} of the spawning "
+            f"grounds in {self.year}"
         )
         return text + "".join(f" and {self.year + step}" for step in self.steps[1:])
 
@@ -87,38 +75,31 @@ def expand(settings: SpillSettings, fit: Fitted, trials: Trials) -> list[Scenari
             cause = f"a repeat must fall within the {settings.years} years projected."
             raise settings.fail(("scenario", number, "repeat_after"), cause)
         starts = [(start, _start_year(start, fit, settings, number)) for start in grid.start]
-        shares = [(share, _slick(share, settings)) for share in grid.oiled_share]
-        axes: list[Any] = [starts, oils, grid.concentration, shares]
-        axes += [grid.exposure_days, grid.larval_mortality, grid.adult_mortality]
-        if len(scenarios) + (size := math.prod(map(len, axes))) > MAX_SCENARIOS:
+        axes: list[Any] = [starts, oils, grid.larval_mortality, grid.adult_mortality]
+        doses = (grid.concentration, grid.oiled_share, grid.exposure_days)
+        size = math.prod(max(len(axis), 1) for axis in (*axes, *doses))
+        if len(scenarios) + size > MAX_SCENARIOS:
             raise settings.fail(
                 ("scenario", number), f"this makes over {MAX_SCENARIOS} scenarios, the limit."
             )
+        axes.insert(2, exposures(grid, settings, number))
         steps = tuple(sorted({0, *grid.repeat_after}))
-        for count, (start, oil, dose, share, days, larvae, adults) in enumerate(
-            itertools.product(*axes), 1
-        ):
+        for count, (start, *case) in enumerate(itertools.product(*axes), 1):
             name = str(len(scenarios) + 1)
             if grid.name:
                 name = grid.name if size == 1 else f"{grid.name} {count}"
             if any(name == other.name for other in scenarios):
                 raise settings.fail(("scenario", number, "name"), "another scenario has this name.")
+            oil, exposure, larvae, adults = case
             scenarios.append(
                 Scenario(
-                    name,
-                    start[0],
-                    start[1],
-                    oil,
-                    dose,
-                    share[0],
-                    days,
-                    larvae,
-                    adults,
-                    grid.closure,
-                    steps,
-                    share[1],
+                    name, start[0], start[1], oil, exposure, larvae, adults, grid.closure, steps
                 )
             )
+    last, latest = fit.design.stock.last_catch_year, max(scenario.year for scenario in scenarios)
+    if wrong := [year for year in settings.known_catches if not last < year < latest]:
+        cause = f"{spans(wrong)} is not between the fit's last catches ({last}) and a spill."
+        raise settings.fail(("known_catches",), cause)
     return scenarios
 
 
@@ -129,51 +110,40 @@ def _start_year(start: str | int, fit: Fitted, settings: SpillSettings, number: 
         return int(years[-1])
     if start == "lowest":
         return int(years[np.median(fit.run.draws["ssb"], axis=0)[: len(years)].argmin()])
-    if start not in stock.years:
-        cause = f"{start} was not assessed. Give last, lowest, or a year in {spans(stock.years)}."
-        raise settings.fail(("scenario", number, "start"), cause)
-    return int(start)
-
-
-def _slick(share: Distribution, settings: SpillSettings) -> Slick | None:
-    if share.result is None:
-        return None
-    folder = settings.beside(share.result)
-    if "slick.json" not in read_run(folder, "spawning")["outputs"]:
-        raise settings.fail(
-            ("scenario",), f"{folder} was run without --slick, so it has no oiled share."
+    year = date.today().year if start == "now" else int(start)
+    if not years[0] <= year <= years[-1] + MAX_LEAD:
+        cause = (
+            f"{year} is out of reach. Give last, lowest, now, or a year in "
+            f"{years[0]}-{years[-1] + MAX_LEAD}."
         )
-    read_run(folder, "spawning", "slick.json")
-    saved = read_json(folder / "slick.json")
-    if not saved["converged"]:
-        raise settings.fail(("scenario",), f"the spawning fit in {folder} did not converge.")
-    same = (
-        f"The oiled share comes from the spawning map in {share.result}. That map and this "
-        "assessment must describe the same population; yearclass cannot check that they do."
-    )
-    return Slick(
-        np.array(saved["draws"]), [same, *(f"Spawning map: {w}" for w in saved["warnings"])]
-    )
+        raise settings.fail(("scenario", number, "start"), cause)
+    return year
 
 
 def extrapolation_warnings(scenarios: list[Scenario], trials: Trials) -> list[str]:
     found = []
     gravities = trials.oils["api_gravity"]
-    longest = trials.rows["exposure_days"].max()
     for scenario in scenarios:
         tested = scenario.oil if isinstance(scenario.oil, str) else None
-        low, high = trials.tested_range(tested)
-        if scenario.ppm > 0 and not low * (1 - 1e-9) <= scenario.ppm <= high * (1 + 1e-9):
-            found.append(
-                f"{scenario.ppm:g} ppm is outside the laboratory range for {tested or 'all oils'} "
-                f"({low:g} to {high:g} ppm), so its toxicity is an extrapolation."
-            )
-        if scenario.exposure_days.typical > longest:
-            found.append(f"The exposure is longer than any laboratory trial ({longest:g} days).")
+        (low, high), (shortest, longest) = trials.tested_range(tested), trials.tested_days(tested)
+        for zone in scenario.exposure.zones:
+            if zone.ppm > 0 and not low * (1 - 1e-9) <= zone.ppm <= high * (1 + 1e-9):
+                found.append(
+                    f"{zone.ppm:g} ppm is outside the laboratory range for {tested or 'all oils'} "
+                    f"({low:g} to {high:g} ppm), so its toxicity is an extrapolation."
+                )
+            if (days := zone.exposure_days.typical) > 0 and not shortest <= round(
+                days, 2
+            ) <= longest:
+                side, limit = ("longer", longest) if days > longest else ("shorter", shortest)
+                found.append(
+                    f"An exposure of {days:.3g} days is {side} than any laboratory trial of "
+                    f"{tested or 'any oil'} ({limit:g} days), so its toxicity is an extrapolation."
+                )
         if (
             not isinstance(scenario.oil, str)
             and not gravities.min() <= scenario.oil <= gravities.max()
         ):
             found.append(f"API gravity {scenario.oil:g} is outside that of the tested oils.")
-        found += scenario.slick.warnings if scenario.slick else []
+        found += scenario.exposure.warnings
     return list(dict.fromkeys(found))

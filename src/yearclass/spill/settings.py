@@ -21,6 +21,8 @@ from yearclass.io.settings import (
 from yearclass.toxicity.settings import THESIS_EXPOSURE, Days, Dose, Gravity
 
 MAX_SCENARIOS = 500
+MAX_ZONES = 50
+MAX_LEAD = 40
 
 
 class Closure(Section):
@@ -30,21 +32,29 @@ class Closure(Section):
     share: Share = 1.0
 
 
+class ZoneSettings(Section):
+    oiled_share: Proportion
+    concentration: Dose
+    exposure_days: Days | None = None
+
+
 class ScenarioGrid(Section):
     """Every combination of the listed values is one scenario."""
 
     name: str | None = None
-    start: Annotated[tuple[Literal["last", "lowest"] | Whole, ...], Listed, Field(min_length=1)] = (
-        "last",
-    )
+    start: Annotated[
+        tuple[Literal["last", "lowest", "now"] | Whole, ...], Listed, Field(min_length=1)
+    ] = ("last",)
     oil: Annotated[tuple[str, ...], Listed] = ()
     api_gravity: Annotated[tuple[Gravity, ...], Listed] = ()
-    concentration: Annotated[tuple[Dose, ...], Listed, Field(min_length=1)]
+    concentration: Annotated[tuple[Dose, ...], Listed] = ()
     oiled_share: Annotated[
         tuple[Annotated[Uncertain, bounded(0, 1, saved_draws=True)], ...],
         Listed,
-        Field(min_length=1),
-    ]
+    ] = ()
+    zones: (
+        str | Annotated[tuple[ZoneSettings, ...], Field(min_length=1, max_length=MAX_ZONES)] | None
+    ) = None
     exposure_days: Annotated[tuple[Days, ...], Listed, Field(min_length=1)] = (THESIS_EXPOSURE,)
     larval_mortality: Annotated[tuple[Proportion, ...], Listed, Field(min_length=1)] = (
         Distribution(value=0),
@@ -59,6 +69,11 @@ class ScenarioGrid(Section):
     def _has_oil(self) -> Self:
         if not self.oil and not self.api_gravity:
             raise ValueError("give oil, or api_gravity for an oil that has not been tested")
+        if self.zones and (self.concentration or self.oiled_share):
+            raise ValueError("give either zones, or concentration and oiled_share")
+        mapped = self.oiled_share and all(share.result for share in self.oiled_share)
+        if not (self.zones or mapped or (self.concentration and self.oiled_share)):
+            raise ValueError("give concentration and oiled_share, or zones")
         return self
 
 
@@ -68,13 +83,21 @@ class SizePrice(Section):
 
 
 class Economics(Section):
-    """`price` is in euros per tonne."""
+    """`price` is per tonne, in `currency`."""
 
-    price: Annotated[Uncertain, bounded(0, 1e6)] = Distribution(mean=250, sd=5)
+    currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")] = "EUR"
+
+    price: Annotated[Uncertain, bounded(0, 1e9)] = Distribution(mean=250, sd=5)
     price_by_size: tuple[SizePrice, ...] = ()
     price_flexibility: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     variable_cost_share: Share = 0.0
     discount_rate: Annotated[Number, Field(ge=0, lt=0.5)] = 0.0
+
+    @model_validator(mode="after")
+    def _price_in_currency(self) -> Self:
+        if self.currency != "EUR" and "price" not in self.model_fields_set:
+            raise ValueError(f"the default price is in EUR, so give price in {self.currency}")
+        return self
 
 
 class SpillSettings(Settings):
@@ -87,6 +110,9 @@ class SpillSettings(Settings):
     )
     thresholds: Annotated[tuple[Positive, ...], Field(max_length=10)] = (1e5, 1e6, 1e7)
     recovered_within: Annotated[Number, Field(gt=0, lt=1)] = 0.05
+    recruitment: Literal["curve", "recent"] = "curve"
+    known_catches: dict[int, NonNegative] = {}
+    structural_range: bool = True
     economics: Economics = Economics()
     future: Future = Future()
     scenario: Annotated[tuple[ScenarioGrid, ...], Listed] = ()

@@ -16,6 +16,7 @@ from yearclass.spill.model import Comparison, variance_share
 from yearclass.spill.record import Spills
 from yearclass.spill.scenarios import Scenario
 from yearclass.spill.settings import SpillSettings
+from yearclass.spill.structure import structure_tables
 
 UNITS = {
     "catch_value_change": "EUR",
@@ -30,6 +31,13 @@ UNITS = {
     "biomass_value_change_per_recruit": "EUR per recruit",
     "abundance_relative_change": "proportion",
     "ssb_relative_change": "proportion",
+    "claim_value_change": "EUR",
+    "oil_value_change": "EUR",
+    "closure_value_change": "EUR",
+    "rebuilding_value_change": "EUR",
+    "oil_catch_change": "tonnes",
+    "production_change": "tonnes",
+    "cumulative_claim_value_change": "EUR",
     "cumulative_catch_value_change": "EUR",
     "cumulative_biomass_value_change": "EUR",
 }
@@ -49,14 +57,36 @@ def tables_of(losses: Spills, progress: Progress) -> Tables:
     parts: dict[str, dict[str, pd.DataFrame]] = {}
     for year in dict.fromkeys(scenario.year for scenario in scenarios):
         comparison = Comparison(worlds, year, losses.toxicity, settings)
+        if comparison.unreachable > 0.5:
+            cause = (
+                f"in {comparison.unreachable:.0%} of draws the stock cannot give these "
+                "catches. Are they in tonnes?"
+            )
+            raise settings.fail(("known_catches",), cause)
         chosen = [scenario for scenario in scenarios if scenario.year == year]
         with ThreadPoolExecutor(min(cores(), 4)) as pool:
-            tables = pool.map(partial(_summarise, settings, comparison, worlds), chosen)
-            for scenario, found in zip(chosen, tables, strict=True):
+            results = pool.map(partial(_summarise, settings, comparison, worlds), chosen)
+            for scenario, found in zip(chosen, results, strict=True):
                 parts[scenario.name] = found
                 progress("Running scenarios", len(parts), len(scenarios))
     names = parts[scenarios[0].name]
-    return {name: stack(parts[s.name][name] for s in scenarios) for name in names}
+    tables = {name: stack(parts[s.name][name] for s in scenarios) for name in names}
+    if settings.structural_range:
+        progress("Trying other model structures", 0, 0)
+        tables |= structure_tables(losses, headline(losses, tables))
+    for table in tables.values():
+        if "unit" in table:
+            table["unit"] = table["unit"].str.replace("EUR", settings.economics.currency)
+    return tables
+
+
+def claims(tables: Tables) -> pd.DataFrame:
+    return tables["effects"][tables["effects"]["quantity"] == "claim_value_change"]
+
+
+def headline(losses: Spills, tables: Tables) -> Scenario:
+    """The scenario with the largest mean claim."""
+    return losses.scenarios[int(claims(tables)["mean"].argmin())]
 
 
 def _summarise(
@@ -80,8 +110,11 @@ def _summarise(
         year=years,
         quantity=quantities,
     )
-    events = {f"loss above {amount:.12g} EUR": net < -amount for amount in settings.thresholds}
-    events |= {"gain": net > 0, "not recovered": ~effect.recovered}
+    claim, currency = effect.totals["claim_value_change"], settings.economics.currency
+    events = {
+        f"loss above {amount:.12g} {currency}": claim < -amount for amount in settings.thresholds
+    }
+    events |= {"gain": claim > 0, "not recovered": ~effect.recovered}
     curves = [
         estimates(
             net[chosen, None],
@@ -95,7 +128,7 @@ def _summarise(
         if chosen.any()
     ]
     shares = {
-        name: variance_share(net, draws)
+        name: variance_share(claim, draws)
         for name, draws in effect.inputs.items()
         if np.ptp(draws) > 0
     }

@@ -1,23 +1,28 @@
 """What every stock reader does last: convert units, and refuse data that cannot be right."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from yearclass.errors import InputError, spans
 from yearclass.io.text import fold, sha256
-from yearclass.stock.raw import RawStock
-from yearclass.stock.record import MAX_AGES, MAX_SURVEYS, MAX_YEARS, Stock, Survey
-from yearclass.stock.units import KILOGRAMS, THOUSANDS, TONNES, Units
+from yearclass.stock.raw import EVERY_YEAR, RawStock
+from yearclass.stock.record import MAX_AGE, MAX_AGES, MAX_SURVEYS, MAX_YEARS, Stock, Survey
+from yearclass.stock.screening import screen
+from yearclass.stock.settings import KILOGRAMS, THOUSANDS, TONNES, Units
+from yearclass.stock.units import check_units
 
-_LARGEST_FISHERY_TONNES = 2e7
-_UNIT_HINT = "State the files' units under [units] in the settings."
+_ZEROS_MEAN_NO_SURVEY = 3
+_OPTIONAL = ("landed_share", "landings_weights", "discard_weights")
 
 
 def finish(raw: RawStock, units: Units) -> Stock:
+    _match_ages(raw)
     _check_shapes(raw)
     tables = _checked_values(raw)
     tables["catch_numbers"] *= THOUSANDS[units.numbers]
-    for name in {"weights", "catch_weights"} & tables.keys():
+    for name in (name for name in tables if name.endswith("weights")):
         tables[name] *= KILOGRAMS[units.weights]
     total = tables.pop("catch_total").iloc[:, 0] if "catch_total" in tables else None
     if total is not None:
@@ -25,13 +30,17 @@ def finish(raw: RawStock, units: Units) -> Stock:
         if total.empty:
             raw.notes.append(f"{raw.tables['catch_total'].source}: holds no values.")
             total = None
-    _check_units(raw, tables, total)
-    return Stock(
+    check_units(raw, tables, total, units)
+    surveys = _surveys(raw)
+    plus_group = _plus_group(
+        raw, tables["catch_numbers"], tables.get("catch_weights", tables["weights"])
+    )
+    stock = Stock(
         name=raw.name,
         catch_numbers=tables["catch_numbers"],
         weights=tables["weights"],
         maturity=tables["maturity"],
-        surveys=_surveys(raw),
+        surveys=surveys,
         catch_total=total,
         catch_weights=tables.get("catch_weights"),
         natural_mortality=tables.get("natural_mortality"),
@@ -42,7 +51,87 @@ def finish(raw: RawStock, units: Units) -> Stock:
         simulated=raw.simulated,
         notes=tuple(raw.notes),
         files={path.name: sha256(path) for path in raw.files},
+        landed_share=tables.get("landed_share"),
+        landings_weights=tables.get("landings_weights"),
+        discard_weights=tables.get("discard_weights"),
+        catch_precision=_known(raw.catch_precision),
+        plus_group=plus_group,
+        sources={
+            name: grid.file
+            for name, grid in raw.tables.items()
+            if name in tables or total is not None
+        }
+        | {
+            f"survey {s.name}": s.grid.file
+            for s in raw.surveys
+            if s.name in [k.name for k in surveys]
+        },
     )
+    return replace(stock, warnings=(*raw.warnings, *screen(stock)))
+
+
+def _known(precision: pd.DataFrame | None) -> pd.DataFrame | None:
+    known = pd.DataFrame() if precision is None else precision.where(precision > 0).astype(float)
+    return (
+        None if known.isna().to_numpy().all() else known.dropna(how="all").dropna(how="all", axis=1)
+    )
+
+
+def _plus_group(raw: RawStock, catch: pd.DataFrame, weights: pd.DataFrame) -> int | None:
+    """The group's plus group, or a younger one that many years of the catch stop at."""
+    caught = catch[(catch > 0).any(axis=1)]
+    last = (caught > 0).iloc[:, ::-1].idxmax(axis=1)
+    tonnes = (caught * weights.reindex_like(caught)).fillna(0.0)
+    shares = tonnes.div(tonnes.sum(axis=1), axis=0)
+    for age in catch.columns[2:-1]:
+        years = last.index[last == age]
+        in_a_run = len(years) >= 5 and np.mean(np.diff(years) == 1) > 0.8
+        if (
+            in_a_run
+            and shares.loc[years, age].median() > 0.02
+            and age < (raw.plus_group or MAX_AGE)
+        ):
+            raw.notes.append(
+                f"In {spans(years)} the catch stops at age {age}, which is then a plus group. It is "
+                "taken as the plus group in all years."
+            )
+            return int(age)
+    return raw.plus_group
+
+
+def _match_ages(raw: RawStock) -> None:
+    """Cut biology to the catch's ages, or extend it to a few that it lacks."""
+    catch = raw.tables["catch_numbers"].values
+    ages = catch.columns
+    for name, grid in list(raw.tables.items()):
+        if grid.values.index[0] == EVERY_YEAR:
+            grid.values = grid.values.iloc[[0] * len(catch)].set_axis(catch.index)
+        own = grid.values.columns
+        extra, lacking = own.difference(ages), ages.difference(own)
+        if name == "catch_total" or not (len(extra) or len(lacking)):
+            continue
+        shifted = len(lacking) and len(extra) and len(own) == len(ages)
+        if shifted or 3 * len(lacking) > len(ages) or len(own) < 2 or np.any(np.diff(own) != 1):
+            if name in _OPTIONAL:
+                raw.warnings.append(
+                    f"{raw.tables.pop(name).source}: its ages are not the catch's; not used."
+                )
+            continue
+        values = grid.values.reindex(columns=ages, method="nearest")
+        if name == "maturity" or name.endswith("weights"):
+            step = (grid.values[own[0]] / grid.values[own[1]]).clip(upper=1.0).fillna(0.0)
+            for age in lacking[lacking < own[0]]:
+                values[age] *= step ** (own[0] - age)
+        grid.values = values
+        if len(extra):
+            raw.notes.append(
+                f"{grid.source}: age {spans(extra)} is not in the catch, and was not used."
+            )
+        if len(lacking):
+            raw.warnings.append(
+                f"{grid.source}: age {spans(lacking)} is missing. Older ages take the oldest given, and "
+                "younger ones continue the first two (our assumption)."
+            )
 
 
 def _check_shapes(raw: RawStock) -> None:
@@ -72,6 +161,10 @@ def _checked_values(raw: RawStock) -> dict[str, pd.DataFrame]:
     catch = raw.tables["catch_numbers"].values
     for name, grid in raw.tables.items():
         values = grid.values
+        if name in _OPTIONAL:
+            values = values.mask((values < 0) | ((values > 1.001) & (name == "landed_share")))
+            tables[name] = values.clip(upper=1.0 if name == "landed_share" else None).astype(float)
+            continue
         if name == "catch_weights":
             values = values.mask((values < 0) & ~(catch.reindex_like(values) > 0))
         if name in ("catch_numbers", "catch_total"):
@@ -95,73 +188,36 @@ def _checked_values(raw: RawStock) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _check_units(
-    raw: RawStock, tables: dict[str, pd.DataFrame], total: "pd.Series[float] | None"
-) -> None:
-    name = "catch_weights" if "catch_weights" in tables else "weights"
-    weights, source = tables[name], raw.tables[name].source
-    ratio = (weights / tables["weights"]).replace([0, np.inf], np.nan).median().median()
-    if ratio > 30 or ratio < 1 / 30:
-        raise InputError(
-            f"{source}: catch weights are about {ratio:.3g} times the stock weights in "
-            f"{raw.tables['weights'].source}. Give both in the same unit."
-        )
-    numbers = tables["catch_numbers"]
-    products = (numbers * weights.reindex_like(numbers)).mask(numbers == 0, 0.0)
-    tonnes = products.sum(axis=1, skipna=False)
-    if total is not None:
-        _compare_with_total(raw, (tonnes / total).replace([0, np.inf], np.nan).dropna())
-    elif tonnes.median() > _LARGEST_FISHERY_TONNES:
-        raise InputError(
-            f"{source}: numbers x weights give {tonnes.median():.3g} tonnes a year, more than any "
-            f"fishery lands. Are weights in g, or numbers in individuals? {_UNIT_HINT}"
-        )
-    if (heaviest := tables["weights"].max().max()) > 1000:
-        raise InputError(
-            f"{raw.tables['weights'].source}: the mean weight at age reaches {heaviest:g} kg. "
-            f"Are weights in g? {_UNIT_HINT}"
-        )
-
-
-def _compare_with_total(raw: RawStock, ratio: "pd.Series[float]") -> None:
-    if ratio.empty:
-        return
-    grid, typical = raw.tables["catch_total"], float(ratio.median())
-    if not 0.2 < typical < 5:
-        causes = {
-            3: "weights are in g, numbers in individuals, or the total in kilotonnes",
-            6: "weights are in g and numbers in individuals",
-            -3: "numbers are in millions, or the total in kg",
-        }
-        cause = causes.get(round(np.log10(typical)), "one of the three is in another unit")
-        raise InputError(
-            f"{grid.source}: catch numbers x weights are about {typical:.3g} times the total "
-            f"catch. This looks like a unit slip: {cause}. {_UNIT_HINT}"
-        )
-    slipped = ((ratio > 5) | (ratio < 0.2)).reindex(grid.values.index, fill_value=False)
-    grid.refuse(
-        slipped.to_frame(),
-        "catch numbers x weights of that year differ from it more than fivefold. "
-        "Look for a unit slip in that year's rows.",
-    )
-    if len(apart := ratio[(ratio - 1).abs() > 0.1]):
-        raw.notes.append(
-            f"Catch numbers x weights differ from the total catch by over 10% in "
-            f"{spans(apart.index)} (ratios {apart.min():.2f} to {apart.max():.2f})."
-        )
-
-
 def _surveys(raw: RawStock) -> tuple[Survey, ...]:
     surveys: dict[str, Survey] = {}
     for survey in raw.surveys:
         values = survey.grid.values
         index = values.mask(values < 0).dropna(how="all").astype(float)
+        blank = (index.fillna(0.0) == 0).all(axis=1) & (
+            index.count(axis=1) >= _ZEROS_MEAN_NO_SURVEY
+        )
+        if blank.any() and not blank.all():
+            raw.warnings.append(
+                f"Survey '{survey.name}' is all zeros in {spans(index.index[blank])}. That is taken "
+                "to mean no survey, and was left out."
+            )
+            raw.notes.append(
+                f"Survey '{survey.name}': the zeros of {spans(index.index[blank])} were left out."
+            )
+            index = index[~blank]
         if fold(survey.name) in surveys:
-            raise InputError(f"{survey.grid.source}: two surveys are named '{survey.name}'.")
+            raise InputError(
+                f"{survey.grid.source}: two surveys are named '{survey.name}'. Rename one."
+            )
         if not (index > 0).to_numpy().any():
             raw.notes.append(f"Survey '{survey.name}' has no positive value and was left out.")
             continue
         surveys[fold(survey.name)] = Survey(
-            survey.name, index, survey.measures, survey.timing, survey.grid.plus_group
+            survey.name,
+            index,
+            survey.measures,
+            survey.timing,
+            survey.grid.plus_group,
+            _known(survey.precision),
         )
     return tuple(surveys[key] for key in sorted(surveys))

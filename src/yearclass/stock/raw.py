@@ -1,5 +1,6 @@
 """A reader's findings, before units and checks."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +11,9 @@ import pandas as pd
 from yearclass.errors import InputError
 from yearclass.stock.record import Measure
 
+EVERY_YEAR = -1
+"""The one row of a table that holds for all years."""
+
 
 @dataclass
 class Grid:
@@ -19,6 +23,11 @@ class Grid:
     source: str
     lines: Callable[[int, int], int | None] = lambda year, age: None
     plus_group: bool | None = None
+
+    @property
+    def file(self) -> str:
+        """The source without its folder."""
+        return re.sub(r"^.*[\\/]", "", re.split(r", (?=fleet|sheet|slot)", self.source)[0])
 
     def refuse(self, faulty: pd.DataFrame, cause: str) -> None:
         for row, column in np.argwhere(faulty.to_numpy())[:1]:
@@ -36,6 +45,7 @@ class RawSurvey:
     grid: Grid
     measures: Measure = "numbers"
     timing: float | None = None
+    precision: pd.DataFrame | None = None
 
 
 @dataclass
@@ -50,3 +60,22 @@ class RawStock:
     simulated: bool = False
     notes: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    plus_group: int | None = None
+    catch_precision: pd.DataFrame | None = None
+
+
+def guess_measure(survey: RawSurvey, words: str, default: Measure, notes: list[str]) -> None:
+    """Set what an index without ages measures from the words that name it, and say so."""
+    hints: dict[Measure, str] = {
+        "ssb": r"ssb|spawn|egg",
+        "exploitable_biomass": r"exploitable|fishable|fsb|cpue|lpue|commercial",
+        "total_biomass": r"tsb|total",
+    }
+    survey.measures = next(
+        (m for m, hint in hints.items() if re.search(hint, words, re.I)), default
+    )
+    notes.append(
+        f"Survey '{survey.name}' has no ages, and is taken to measure {survey.measures}. Set "
+        f"measures in its settings to choose from {', '.join(hints)}."
+    )

@@ -12,7 +12,7 @@ MAX_AGE = 100
 MAX_SURVEYS = 20
 YEAR_RANGE = (1000, 2999)
 
-Measure = Literal["numbers", "total_biomass", "ssb"]
+Measure = Literal["numbers", "total_biomass", "ssb", "exploitable_biomass"]
 
 AGE_TABLES = (
     "catch_numbers",
@@ -22,6 +22,9 @@ AGE_TABLES = (
     "natural_mortality",
     "f_before_spawning",
     "m_before_spawning",
+    "landed_share",
+    "landings_weights",
+    "discard_weights",
 )
 
 
@@ -31,6 +34,7 @@ class Survey:
 
     `index` has a row per year and a column per age. A biomass index has the one column -1.
     `timing` is a fraction of the year. It and `plus_group` are None where the file does not say.
+    `precision` has a row per year, and the columns `cv` and `sample_size` that the file gives.
     """
 
     name: str
@@ -38,6 +42,7 @@ class Survey:
     measures: Measure = "numbers"
     timing: float | None = None
     plus_group: bool | None = None
+    precision: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,9 @@ class Stock:
     """A stock's data in thousands, kg and tonnes, with NaN where a value is missing.
 
     Tables have a row per year and a column per age. `notes` says what the reader assumed or
-    left out. `files` maps each file read to its SHA-256 hash.
+    left out, and `warnings` what looks wrong. `files` maps each file read to its SHA-256 hash,
+    and `sources` each table to its file. `landed_share` is by number. `fbar_ages` and `plus_group`
+    are the working group's choices, where its files state them.
     """
 
     name: str
@@ -63,6 +70,13 @@ class Stock:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     files: dict[str, str] = field(default_factory=dict)
+    landed_share: pd.DataFrame | None = None
+    landings_weights: pd.DataFrame | None = None
+    discard_weights: pd.DataFrame | None = None
+    catch_precision: pd.DataFrame | None = None
+    plus_group: int | None = None
+    sources: dict[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     @property
     def years(self) -> tuple[int, int]:
@@ -95,7 +109,7 @@ def stock_from_json(text: str) -> Stock:
 
     parts = json.loads(text, object_hook=decode)
     parts["surveys"] = tuple(Survey(**survey) for survey in parts["surveys"])
-    parts["notes"] = tuple(parts["notes"])
+    parts |= {name: tuple(parts.get(name, ())) for name in ("notes", "warnings")}
     if parts["catch_total"] is not None:
         parts["catch_total"] = parts["catch_total"]["tonnes"]
     if parts["fbar_ages"] is not None:

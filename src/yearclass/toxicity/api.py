@@ -6,16 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 from yearclass.inference.posterior import SAVED_FILES, Posterior
-from yearclass.inference.priors import apply_priors
 from yearclass.inference.progress import Progress, silent
 from yearclass.inference.summaries import Tables
 from yearclass.io.results import read_json, read_run, write_json
 from yearclass.io.settings import Config, load_settings
 from yearclass.report.page import Page
 from yearclass.report.result import Fit
-from yearclass.toxicity import model, report
+from yearclass.toxicity import report
 from yearclass.toxicity.data import Trials, read_trials
-from yearclass.toxicity.record import DoseResponse, suspects
+from yearclass.toxicity.fitting import compare_curves, data_of, sample_posterior
+from yearclass.toxicity.record import DoseResponse
 from yearclass.toxicity.settings import ToxicitySettings
 from yearclass.toxicity.tables import tables_of
 
@@ -26,25 +26,31 @@ def fit_toxicity(
     *,
     preset: str | None = None,
     untested: list[float] | None = None,
+    curve: str | None = None,
+    compare: bool | None = None,
     seed: int | None = None,
     progress: Progress = silent,
 ) -> "Toxicity":
     """Fit the meta-analysis to a table of trials, or to the thesis's. `untested` lists the API
-    gravities of other oils to predict for."""
-    settings = load_settings(ToxicitySettings, config, preset=preset, untested=untested, seed=seed)
-    lab = read_trials(trials, settings)
-    priors = apply_priors(model.PRIORS, settings.priors, settings)
-    suspects(lab, settings)
-    progress("Loading the sampler", 0, 0)
-    from yearclass.inference.sampler.sampling import sample
-
-    target = model.target_of(model.model_data(lab, settings, priors), priors)
-    axes = {"oil_effect": {"oil": list(lab.oils.index)}, "study_effect": {"study": lab.studies}}
-    units = {name: prior.unit for name, prior in priors.items()} | dict.fromkeys(
-        axes, "log per day"
+    gravities of other oils to predict for. `compare` also scores every curve on left-out data."""
+    settings = load_settings(
+        ToxicitySettings,
+        config,
+        preset=preset,
+        untested=untested,
+        curve=curve,
+        compare=compare,
+        seed=seed,
     )
-    samples = sample(target, settings.sampler, settings.seed, progress)
-    return Toxicity(DoseResponse(lab, settings, Posterior.of(samples, axes, units)))
+    lab = read_trials(trials, settings)
+    settings = settings.model_copy(
+        update={"curve": settings.chosen_curve, "feedback": settings.feeds_back}
+    )
+    if settings.feedback and settings.curve != "thesis" and settings.preset != "published":
+        raise settings.fail(("feedback",), 'this needs curve = "thesis".')
+    run = sample_posterior(lab, settings, data_of(lab, settings), progress)
+    comparison = compare_curves(lab, settings, progress) if settings.compare else None
+    return Toxicity(DoseResponse(lab, settings, run, comparison))
 
 
 def load_toxicity(folder: str | Path) -> "Toxicity":
@@ -58,11 +64,10 @@ def load_toxicity(folder: str | Path) -> "Toxicity":
         saved["bundled"],
         bool(record.get("simulated")),
     )
-    return Toxicity(
-        DoseResponse(
-            lab, load_settings(ToxicitySettings, record["settings"]), Posterior.read(folder)
-        )
-    )
+    earlier = {"curve": "thesis", "feedback": False} if record["format_version"] == 1 else {}
+    settings = load_settings(ToxicitySettings, record["settings"] | earlier)
+    comparison = pd.DataFrame(saved["curves"]) if saved.get("curves") else None
+    return Toxicity(DoseResponse(lab, settings, Posterior.read(folder), comparison))
 
 
 class Toxicity(Fit):
@@ -96,5 +101,8 @@ class Toxicity(Fit):
             "rows": lab.rows.to_dict("split"),
             "oils": lab.oils.to_dict("split"),
             "bundled": lab.is_bundled,
+            "curves": None
+            if self.record.comparison is None
+            else self.record.comparison.to_dict("list"),
         }
         write_json(saved, folder / "trials.json")

@@ -1,6 +1,6 @@
 """Which oil, concentration and exposure explain the estimated mortality of a past spill."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,9 @@ from scipy import optimize, special
 from yearclass.arrays import Array
 from yearclass.inference.summaries import spread_indices
 from yearclass.inference.uncertain import Distribution
-from yearclass.toxicity.model import extra_mortality
-from yearclass.toxicity.settings import PastSpill
+from yearclass.toxicity.curves import Potency
+from yearclass.toxicity.data import Trials
+from yearclass.toxicity.settings import PastSpill, ToxicitySettings
 
 GRAMSCI = PastSpill(name="Antonio Gramsci 1987", median=0.17, upper=0.57)
 """As estimated by Rahikainen et al. 2017, and quoted in the thesis."""
@@ -58,12 +59,28 @@ def prior_variants(spill: PastSpill) -> dict[str, tuple[Distribution, Distributi
     }
 
 
+def _log_match(deaths: Array, a: float, b: float) -> Array:
+    deaths = np.clip(deaths, 1e-12, 1 - 1e-12)
+    return cast(Array, (a - 1) * np.log(deaths) + (b - 1) * np.log1p(-deaths))
+
+
+def past_likelihood(spill: PastSpill, effects: Array, offset: float) -> Array:
+    """Of the estimate at each effect under the thesis's curve, averaged over dose and exposure."""
+    levels = (np.arange(30) + 0.5) / 30
+    ppm = spill.concentration.quantiles(levels) * spill.concentration.to_ppm
+    days = spill.exposure_days.quantiles(levels, 365)
+    deaths = Potency(effects[:, None, None], offset).mortality(ppm[:, None], days)
+    logs = _log_match(deaths, *matching_beta(spill.median, spill.upper))
+    return cast(Array, np.exp(logs - logs.max()).mean(axis=(1, 2)))
+
+
 def attribute(
-    spill: PastSpill, effects: dict[str, Array], residual_sd: Array, offset: float, seed: int
+    spill: PastSpill, effects: dict[str, Potency], residual_sd: Array, counted: Array, seed: int
 ) -> Attribution:
     """Weight posterior draws of each oil's effect by how well they give the estimated mortality.
 
     As in the thesis, the estimate acts as a likelihood with the shape of a Beta density.
+    `counted` is the log likelihood that each draw has already had from it, by feedback.
     """
     random = np.random.default_rng([seed, 7])
     index = spread_indices(len(residual_sd), _SAMPLES)
@@ -75,11 +92,9 @@ def attribute(
         ppm = concentration.quantiles(levels[0]) * spill.concentration.to_ppm
         days = duration.quantiles(levels[1], 365)
         deaths = np.array(
-            [extra_mortality(e[index] + noise, ppm, days, offset) for e in effects.values()]
+            [e.at(index).shifted(noise).mortality(ppm, days) for e in effects.values()]
         )
-        deaths = np.clip(deaths, 1e-12, 1 - 1e-12)
-        log_weights = (a - 1) * np.log(deaths) + (b - 1) * np.log1p(-deaths)
-        weights = special.softmax(log_weights)
+        weights = special.softmax(_log_match(deaths, a, b) - counted[index])
         least = min(least, 1 / (weights**2).sum())
         oils += [
             (variant, oil, 1 / len(effects), w)
@@ -101,3 +116,16 @@ def attribute(
         ),
         least,
     )
+
+
+def suspects(trials: Trials, settings: ToxicitySettings) -> tuple[PastSpill, list[str]] | None:
+    """The past spill to attribute, and the oils it may have been: by default the crudes."""
+    spill = settings.past_spill or (GRAMSCI if trials.is_bundled else None)
+    if spill is None:
+        return None
+    try:
+        named = list(dict.fromkeys(trials.find_oil(name) for name in spill.oils))
+    except ValueError as error:
+        raise settings.fail(("past_spill", "oils"), str(error)) from None
+    crudes = list(trials.oils.index[trials.oils["crude"]]) if trials.is_bundled else []
+    return spill, named or crudes or list(trials.oils.index)

@@ -52,6 +52,12 @@ class Trials:
         doses = rows["tpah_ppm"] if oil is None else rows["tpah_ppm"][rows["oil"] == oil]
         return float(doses.min()), float(doses.max())
 
+    def tested_days(self, oil: str | None) -> tuple[float, float]:
+        """The shortest and longest exposure, of one oil or of all."""
+        rows = self.rows[self.exposed]
+        days = rows["exposure_days"] if oil is None else rows["exposure_days"][rows["oil"] == oil]
+        return float(days.min()), float(days.max())
+
 
 def read_trials(path: str | Path | None, settings: ToxicitySettings) -> Trials:
     file = bundled("oil_lab_mortality.csv") if path is None else Path(path)

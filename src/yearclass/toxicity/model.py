@@ -1,18 +1,19 @@
 """The hierarchical dose-response model (thesis equations 1-9)."""
 
+import math
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from yearclass.arrays import Array, Values, namespace, special
+from yearclass.arrays import ONE, Array, namespace, special
 from yearclass.inference.densities import normal
-from yearclass.inference.priors import Prior, PriorTable
+from yearclass.inference.priors import Prior, PriorTable, apply_priors
 from yearclass.inference.target import Target
+from yearclass.toxicity.curves import FIT_OFFSET, dose_term, power_term
 from yearclass.toxicity.data import Trials
 from yearclass.toxicity.settings import ToxicitySettings
 
-FIT_OFFSET = 12.0
-PREDICTION_OFFSETS = {"standard": FIT_OFFSET, "published": 8.0}
 _PUBLISHED_CEILING = 0.9999
 
 PRIORS = {  # Thesis table 3.
@@ -24,6 +25,22 @@ PRIORS = {  # Thesis table 3.
     "api_effect": Prior.normal(0, 1, "per degree API"),
     "common_api": Prior.normal(32.7, 15, "degrees API"),
 }
+
+
+SLOPE_PRIORS = {  # Ours.
+    "dose_slope": Prior.positive(0.7, 0.7),
+    "time_slope": Prior.positive(1, 0.6),
+    "slope_sd": Prior.positive(0.3, 0.7),
+    "potency_sd": Prior.positive(1, 0.8),
+}
+_USED = {"thesis": 0, "power": 2, "power-by-oil": 3, "power-by-study": 4}
+"""How many of `SLOPE_PRIORS` each curve has."""
+PAST_EFFECTS = np.arange(-30, 10, 0.1)
+
+
+def priors_of(settings: ToxicitySettings) -> dict[str, Prior]:
+    priors = apply_priors(PRIORS | SLOPE_PRIORS, settings.priors, settings)
+    return dict(list(priors.items())[: len(PRIORS) + _USED[settings.chosen_curve]])
 
 
 class Data(NamedTuple):
@@ -38,23 +55,20 @@ class Data(NamedTuple):
     rough: Array  # [oil + study]: a guess at each effect,
     rough_sd: Array  # and at how well the trials fix it. They only shape the coordinates.
     priors: PriorTable
+    ppm: Array  # 0 for a control.
+    days: Array
+    used: Array  # 0 for a trial that is left out.
+    slope_priors: PriorTable
+    switches: (
+        Array  # 1 for each of `SLOPE_PRIORS` that the curve has. All curves share one program.
+    )
+    suspects: Array  # [oil]: the prior probability of being the past spill's, or all 0.
+    past_likelihood: Array  # Of the past spill, at each of `PAST_EFFECTS`.
 
 
 def log_rate(mortality: Array, days: Array) -> Array:
     """Equation 1: the log instantaneous mortality per day."""
     return np.log(-np.log1p(-mortality) / days)
-
-
-def dose_term(ppm: Array, offset: float) -> Array:
-    """log(ppm) + offset, and never below zero."""
-    return np.maximum(np.log(np.maximum(ppm, 1e-300)) + offset, 0.0)
-
-
-def extra_mortality(log_effect: Array, ppm: Array, days: Values, offset: float) -> Array:
-    """Equations 7-9: the share of eggs that oil kills. `log_effect` includes any residual."""
-    return cast(
-        Array, -np.expm1(-np.exp(np.minimum(log_effect, 50)) * dose_term(ppm, offset) * days)
-    )
 
 
 def censored(mortality: Array, days: Array, settings: ToxicitySettings) -> tuple[Array, Array]:
@@ -79,7 +93,16 @@ def model_data(trials: Trials, settings: ToxicitySettings, priors: dict[str, Pri
         api_gravity=trials.oils["api_gravity"].to_numpy(),
         rough=np.zeros(0),
         rough_sd=np.zeros(0),
-        priors=PriorTable.of(list(priors.values())),
+        priors=PriorTable.of([priors[name] for name in PRIORS]),
+        ppm=rows["tpah_ppm"].to_numpy() * trials.exposed,
+        days=rows["exposure_days"].to_numpy(dtype=float),
+        used=np.ones(len(rows)),
+        slope_priors=PriorTable.of(
+            [priors.get(name, prior) for name, prior in SLOPE_PRIORS.items()]
+        ),
+        switches=np.array([name in priors for name in SLOPE_PRIORS], dtype=float),
+        suspects=np.zeros(len(trials.oils)),
+        past_likelihood=np.ones(len(PAST_EFFECTS)),
     )
     return with_rough_effects(data)
 
@@ -87,17 +110,25 @@ def model_data(trials: Trials, settings: ToxicitySettings, priors: dict[str, Pri
 def with_rough_effects(data: Data) -> Data:
     """Guess that oil and background each cause about half of a group's mortality."""
     exposed = data.oil * (data.dose > 0)[:, None]
-    per_dose = data.response - np.log(np.maximum(data.dose, 1.0))
+    term = power_term(data.ppm, data.days, np.array(0.5), ONE) if data.switches[0] else data.dose
+    per_dose = data.response - np.log(np.maximum(term, 1.0))
     oils = per_dose @ exposed / np.maximum(exposed.sum(axis=0), 1)
     studies = data.response @ data.study / data.study.sum(axis=0)
     rough_sd = np.concatenate([np.full(len(oils), 1.5), np.full(len(studies), 0.7)])
     return data._replace(rough=np.concatenate([oils, studies]) - 0.7, rough_sd=rough_sd)
 
 
-def expected_response(data: Data, oil_effect: Array, study_effect: Array) -> Array:
-    """Equation 6, [..., trial]."""
-    xp = namespace(oil_effect)
-    return xp.log(xp.exp(study_effect) @ data.study.T + xp.exp(oil_effect) @ data.oil.T * data.dose)
+def expected_response(data: Data, p: dict[str, Array]) -> Array:
+    """Equation 6, [..., trial]. `p` may lack the parameters that its curve does not have."""
+    xp, term = namespace(p["oil_effect"]), data.dose
+    if "dose_slope" in p:
+        slope = p["oil_slope"] @ data.oil.T if "oil_slope" in p else p["dose_slope"][..., None]
+        power = power_term(data.ppm, data.days, slope, p["time_slope"][..., None])
+        term = xp.where(data.switches[0] > 0, power, term)
+    effect = p["oil_effect"] @ data.oil.T
+    if "study_potency" in p:
+        effect = effect + p["study_potency"] @ data.study.T
+    return xp.log(xp.exp(p["study_effect"]) @ data.study.T + xp.exp(effect) * term)
 
 
 def oil_expectation(p: dict[str, Array], api_gravity: Array) -> Array:
@@ -127,10 +158,20 @@ def _unpack(data: Data, position: Array) -> tuple[dict[str, Array], Array]:
     sd = xp.where(is_oil, p["oil_sd"][..., None], p["study_sd"][..., None])
     pull = sd**2 / (sd**2 + data.rough_sd**2)
     scale = data.rough_sd * xp.sqrt(pull)
-    deviation = pull * (data.rough - mean) + scale * position[..., len(PRIORS) :]
+    end = len(PRIORS) + len(data.rough)
+    deviation = pull * (data.rough - mean) + scale * position[..., len(PRIORS) : end]
     effects = mean + deviation
     p |= {"oil_effect": effects[..., :oils], "study_effect": effects[..., oils:]}
-    return p, (normal(deviation, sd) + xp.log(scale)).sum(axis=-1)
+    scalars, by_oil, by_study = xp.split(position[..., end:], [4, 4 + oils], axis=-1)
+    p |= dict(
+        zip(SLOPE_PRIORS, xp.unstack(data.slope_priors.values(scalars), axis=-1), strict=True)
+    )
+    p["oil_slope"] = p["dose_slope"][..., None] * xp.exp(
+        data.switches[2] * p["slope_sd"][..., None] * by_oil
+    )
+    p["study_potency"] = data.switches[3] * p["potency_sd"][..., None] * by_study
+    standard = -0.5 * (position[..., end:] ** 2).sum(axis=-1)
+    return p, standard + (normal(deviation, sd) + xp.log(scale)).sum(axis=-1)
 
 
 def _sheared(data: Data, position: Array) -> Array:
@@ -149,11 +190,20 @@ def _sheared(data: Data, position: Array) -> Array:
 
 
 def log_likelihood(data: Data, p: dict[str, Array]) -> Array:
-    residual = data.response - expected_response(data, p["oil_effect"], p["study_effect"])
-    beyond = special(residual).log_ndtr(-data.side * residual / p["residual_sd"])
-    return cast(
-        Array,
-        namespace(residual).where(data.side == 0, normal(residual, p["residual_sd"]), beyond).sum(),
+    """Of each trial, [..., trial]."""
+    residual, sd = data.response - expected_response(data, p), p["residual_sd"][..., None]
+    beyond = special(residual).log_ndtr(-data.side * residual / sd)
+    density = normal(residual, sd) - 0.5 * math.log(2 * math.pi)
+    return namespace(residual).where(data.side == 0, density, beyond)
+
+
+def past_log_likelihood(data: Data, p: dict[str, Array]) -> Array:
+    """Of the past spill, with its oil, its dose and its residual summed out. 0 without feedback."""
+    xp = namespace(p["oil_effect"])
+    sd = xp.maximum(p["residual_sd"], 0.1)  # No narrower than the grid.
+    near = xp.exp(normal(PAST_EFFECTS - p["oil_effect"][..., None], sd[..., None, None]))
+    return xp.log(
+        (near @ data.past_likelihood) @ data.suspects + (data.suspects.sum() == 0) + 1e-12
     )
 
 
@@ -185,12 +235,24 @@ def log_density(_: None, data: Data, position: Array) -> Array:
         -0.5 * (position[: len(PRIORS)] ** 2).sum()
         + log_jacobian
         + effects
-        + log_likelihood(data, p),
+        + (data.used * log_likelihood(data, p)).sum()
+        + past_log_likelihood(data, p),
     )
 
 
+def _reported(data: Data, position: Array) -> dict[str, Array]:
+    p = _unpack(data, _sheared(data, _widened(data, position)[0]))[0]
+    switched = (*SLOPE_PRIORS, "oil_slope", "study_potency")
+    off = {
+        name
+        for name, on in zip(switched, [*data.switches, *data.switches[2:]], strict=True)
+        if not on
+    }
+    return {name: values for name, values in p.items() if name not in off}
+
+
 def target_of(data: Data, priors: dict[str, Prior]) -> Target:
-    start = np.zeros(len(PRIORS) + len(data.rough))
+    start = np.zeros(len(PRIORS) + len(SLOPE_PRIORS) + 2 * len(data.rough))
     for index, name in enumerate(list(PRIORS)[:3]):
         if priors[name].family == "uniform":
             start[index] = np.clip(priors[name].score(np.array(1.2)), -2.5, 2.5)
@@ -199,7 +261,7 @@ def target_of(data: Data, priors: dict[str, Prior]) -> Target:
         None,
         data,
         start,
-        lambda x: _unpack(data, _sheared(data, _widened(data, x)[0]))[0],
+        partial(_reported, data),
         scales=3,
         shortest_trajectory=6,
     )

@@ -4,13 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from yearclass.arrays import Array, Values
+from yearclass.arrays import ZERO, Array, Values
 from yearclass.inference.posterior import Posterior
-from yearclass.inference.priors import Prior, apply_priors
+from yearclass.inference.priors import Prior
 from yearclass.toxicity import model
-from yearclass.toxicity.attribution import GRAMSCI, Attribution, attribute
+from yearclass.toxicity.attribution import Attribution, attribute, suspects
+from yearclass.toxicity.curves import PREDICTION_OFFSETS, Potency
 from yearclass.toxicity.data import Trials
+from yearclass.toxicity.fitting import data_of
 from yearclass.toxicity.settings import PastSpill, ToxicitySettings
 
 
@@ -19,35 +22,43 @@ class DoseResponse:
     trials: Trials
     settings: ToxicitySettings
     run: Posterior
-
-    @property
-    def offset(self) -> float:
-        return model.PREDICTION_OFFSETS[self.settings.preset]
+    comparison: pd.DataFrame | None = None
 
     @property
     def priors(self) -> dict[str, Prior]:
-        return apply_priors(model.PRIORS, self.settings.priors, self.settings)
+        return model.priors_of(self.settings)
 
-    def effect(self, oil: str | float, p: dict[str, Array], novelty: Values) -> Array:
-        """Draws of a tested oil's effect, or of an untested one's from its API gravity.
+    def potency(
+        self, oil: str | float, p: dict[str, Array], novelty: Values, steepness: Values = 0.0
+    ) -> Potency:
+        """Draws for a tested oil, or for an untested one by its API gravity, in a typical exposure.
 
-        `novelty` is standard normal: how the untested oil departs from the trend.
+        `novelty` and `steepness` are standard normal: how an untested oil departs from the rest.
         """
+        slope = p.get("dose_slope", ZERO)
         if isinstance(oil, str):
-            return p["oil_effect"][:, self.trials.oils.index.get_loc(oil)]
-        return model.oil_expectation(p, np.array([oil]))[:, 0] + p["oil_sd"] * novelty
+            column = self.trials.oils.index.get_loc(oil)
+            effect, slope = (
+                p["oil_effect"][:, column],
+                p["oil_slope"][:, column] if "oil_slope" in p else slope,
+            )
+        else:
+            effect = model.oil_expectation(p, np.array([oil]))[:, 0] + p["oil_sd"] * novelty
+            slope = slope * np.exp(p.get("slope_sd", ZERO) * steepness)
+        slopes = (slope, p["time_slope"]) if "time_slope" in p else None
+        return Potency(effect, PREDICTION_OFFSETS[self.settings.preset], slopes)
 
     @cached_property
-    def predicted_effects(self) -> dict[str, Array]:
-        """Each oil's effect in a new exposure, residual included."""
+    def predicted(self) -> dict[str, tuple[Potency, Array]]:
+        """Each oil's potency, and the scatter of a new exposure around it."""
         p = self.run.draws
-        noise, novelty = np.random.default_rng(self.settings.seed).standard_normal(
-            (2, len(p["oil_sd"]))
+        noise, novelty, steepness = np.random.default_rng(self.settings.seed).standard_normal(
+            (3, len(p["oil_sd"]))
         )
         oils: dict[str, str | float] = {oil: oil for oil in self.trials.oils.index}
         oils |= {untested_name(gravity): gravity for gravity in self.settings.untested}
         return {
-            name: self.effect(oil, p, novelty) + p["residual_sd"] * noise
+            name: (self.potency(oil, p, novelty, steepness), scatter(p) * noise)
             for name, oil in oils.items()
         }
 
@@ -55,24 +66,15 @@ class DoseResponse:
     def attribution(self) -> tuple[PastSpill, Attribution] | None:
         if (found := suspects(self.trials, self.settings)) is None:
             return None
-        p = self.run.draws
-        effects = {oil: self.effect(oil, p, 0.0) for oil in found[1]}
-        return found[0], attribute(
-            found[0], effects, p["residual_sd"], self.offset, self.settings.seed
-        )
+        p, data = self.run.draws, data_of(self.trials, self.settings)
+        effects = {oil: self.potency(oil, p, 0.0) for oil in found[1]}
+        counted = model.past_log_likelihood(data, p) if data.suspects.any() else 0 * p["oil_sd"]
+        return found[0], attribute(found[0], effects, scatter(p), counted, self.settings.seed)
 
 
-def suspects(trials: Trials, settings: ToxicitySettings) -> tuple[PastSpill, list[str]] | None:
-    """The past spill to attribute, and the oils it may have been: by default the crudes."""
-    spill = settings.past_spill or (GRAMSCI if trials.is_bundled else None)
-    if spill is None:
-        return None
-    try:
-        named = list(dict.fromkeys(trials.find_oil(name) for name in spill.oils))
-    except ValueError as error:
-        raise settings.fail(("past_spill", "oils"), str(error)) from None
-    crudes = list(trials.oils.index[trials.oils["crude"]]) if trials.is_bundled else []
-    return spill, named or crudes or list(trials.oils.index)
+def scatter(p: dict[str, Array]) -> Array:
+    """The sd of a new exposure's log effect: that between trials, and any between studies."""
+    return np.hypot(p["residual_sd"], p.get("potency_sd", ZERO))
 
 
 def untested_name(api_gravity: float) -> str:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from yearclass.inference.summaries import Tables
 from yearclass.report.fits import failure, prior_section, verdict
-from yearclass.report.page import Block, Page, Plot, interval
+from yearclass.report.numbers import interval
+from yearclass.report.page import Block, Page, Plot
 from yearclass.report.result import SIMULATED
+from yearclass.toxicity.curves import HIGHEST_PPM
 from yearclass.toxicity.record import DoseResponse, untested_name
 from yearclass.toxicity.tables import EXAMPLE_DAYS, EXAMPLE_PPM
 
@@ -28,6 +30,11 @@ def findings(fit: DoseResponse, tables: Tables) -> list[str]:
         f"The most toxic oil tested is {worst}: {EXAMPLE_DAYS:g} days in {EXAMPLE_PPM} ppm of "
         f"total PAH kill {interval(rows.loc[worst], '%', 100)} of the eggs that would have lived."
     ]
+    lc50 = tables["lc50"][tables["lc50"]["oil"] == worst].iloc[0]
+    found.append(
+        f"Its {lc50['exposure_days']:g}-day LC50 is {interval(lc50, ' ppm')}, under the "
+        f"{fit.settings.chosen_curve} curve."
+    )
     for gravity in dict.fromkeys(fit.settings.untested):
         row = rows.loc[untested_name(gravity)]
         found.append(
@@ -48,6 +55,13 @@ def warnings(fit: DoseResponse, tables: Tables) -> list[str]:
     if fit.attribution and fit.attribution[1].least_effective_samples < 1000:
         found.append(
             "Few draws match the past spill's mortality, so its attribution is unreliable."
+        )
+    checks = tables["dose_checks"]
+    for row in checks[~checks["p_value"].between(0.01, 0.99)].itertuples():
+        found.append(
+            f"The curve misses the {row.dose} tested dose of "
+            f"{'the oils' if row.oil == 'all' else row.oil}: it gives "
+            f"{row.median:.0%} mortality, and the trials {row.observed_share:.0%}."
         )
     low, high = fit.trials.oils["api_gravity"].agg(["min", "max"])
     if any(not low <= gravity <= high for gravity in fit.settings.untested):
@@ -76,6 +90,18 @@ def page(fit: DoseResponse, tables: Tables) -> Page:
             f"At {EXAMPLE_PPM} ppm:",
             _example(tables),
         ],
+        "Concentrations that kill half": [
+            "In a typical exposure, without the scatter between trials. Values stop at "
+            f"{HIGHEST_PPM:,.0f} ppm, "
+            "and any outside the tested doses and times are extrapolations.",
+            tables["lc50"],
+        ],
+        "Curves compared": [
+            "Log densities of data that the fit has not seen; higher is better.",
+            tables["curves"],
+        ]
+        if "curves" in tables
+        else [],
         "Oil and study effects": [
             Plot(
                 partial(plots.effects, fit.run.table),
@@ -86,7 +112,9 @@ def page(fit: DoseResponse, tables: Tables) -> Page:
             Plot(
                 partial(plots.trial_checks, tables["trial_checks"]),
                 "Bayesian p-values should follow the diagonal, and show no trend with the dose.",
-            )
+            ),
+            "Mortality at the ends of the tested doses, against replicates of it:",
+            tables["dose_checks"],
         ],
         "Past spill": [],
         "Priors and posteriors": prior_section(fit.run, fit.priors),
@@ -99,8 +127,10 @@ def page(fit: DoseResponse, tables: Tables) -> Page:
                     else "."
                 ),
                 ends,
-                "Mortality rises with the logarithm of the dose, so even low doses do harm in "
-                "this model. Laboratory exposure may differ from that at sea.",
+                "Mortality rises with the logarithm of the dose, so even low doses do harm in this model."
+                if settings.chosen_curve == "thesis"
+                else "The death rate from oil is a power of the concentration and of the time (ours).",
+                "Laboratory exposure may differ from that at sea.",
             ]
         ],
     }

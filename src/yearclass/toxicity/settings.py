@@ -13,6 +13,11 @@ from yearclass.io.settings import Number, Preset, Section, Seed, Settings
 PPM = {"ppm": 1.0, "mg/l": 1.0, "ppb": 1e-3, "ug/l": 1e-3, "\u03bcg/l": 1e-3}
 
 
+Curve = Literal["thesis", "power", "power-by-oil", "power-by-study"]
+DOSE_CURVES: tuple[Curve, ...] = ("thesis", "power", "power-by-oil", "power-by-study")
+DEFAULT_CURVES: dict[str, Curve] = {"published": "thesis", "standard": "power-by-study"}
+
+
 class Concentration(Distribution):
     """Total PAH in the water."""
 
@@ -63,9 +68,21 @@ class PastSpill(Section):
 class ToxicitySettings(Settings):
     preset: Preset = "standard"
     seed: Seed = 1
+    curve: Curve | None = None
+    compare: bool = False
+    feedback: bool | None = None
     floor: Annotated[Number, Field(gt=0, lt=0.5)] = 0.01
     api_gravity: dict[str, Gravity] = {}
     untested: Annotated[tuple[Gravity, ...], Field(max_length=12)] = ()
     past_spill: PastSpill | None = None
     priors: dict[str, PriorSetting] = {}
     sampler: Sampler = Sampler(target_acceptance=0.98)
+
+    @property
+    def chosen_curve(self) -> Curve:
+        return self.curve or DEFAULT_CURVES[self.preset]
+
+    @property
+    def feeds_back(self) -> bool:
+        """Whether the past spill informs the oils' effects, as it does in the thesis."""
+        return self.preset == "published" if self.feedback is None else self.feedback

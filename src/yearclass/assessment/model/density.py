@@ -5,9 +5,10 @@ from typing import cast
 import numpy as np
 from scipy import fft
 
-from yearclass.arrays import Array, namespace
+from yearclass.arrays import ZERO, Array, log_sd, namespace
 from yearclass.assessment.model import dynamics
-from yearclass.assessment.model.observation import expected, log_likelihood
+from yearclass.assessment.model.likelihood import log_likelihood, year_effect_density
+from yearclass.assessment.model.observation import expected
 from yearclass.assessment.model.processes import CURVE_PARAMETERS, log_process_density
 from yearclass.assessment.model.structure import Inputs, Parameters, Structure
 from yearclass.biology.cohorts import by_cohort, mortality_so_far
@@ -20,7 +21,8 @@ def log_joint(
     result = log_process_density(structure, p, inputs, states)
     for index, (shape, series) in enumerate(zip(structure.series, inputs.series, strict=True)):
         prediction = expected(structure, p, inputs, states, index)
-        result = result + log_likelihood(shape, series, p, prediction)
+        result = result + log_likelihood(structure, shape, series, p, prediction).sum()
+        result = result + year_effect_density(shape, p)
     return result
 
 
@@ -29,8 +31,37 @@ def _cosines(size: int) -> Array:
 
 
 def _block_sizes(structure: Structure) -> list[int]:
-    years, cohorts = structure.n_years, structure.n_years + len(structure.ages) - 1
-    return [len(structure.scalars), years * structure.fished_ages, years, years - 1, cohorts]
+    years, ages = structure.n_years, len(structure.ages)
+    return [
+        len(structure.scalars),
+        years * structure.fished_ages,
+        years,
+        years - 1,
+        (years - 1) * (ages - 1) * structure.survival_error,
+        structure.year_effects,
+        years + ages - 1,
+    ]
+
+
+def _effect_sds(structure: Structure, p: Parameters) -> Array:
+    """The sd of each of the surveys' year effects, [..., effect]."""
+    own = [(s.year_effect, *s.effects) for s in structure.series if s.year_effect and s.effects]
+    places = np.arange(structure.year_effects)
+    cvs = namespace(p[own[0][0]]).stack([p[name] for name, _, _ in own], axis=-1)
+    return cast(
+        Array,
+        log_sd(cvs) @ np.array([(a <= places) & (places < b) for _, a, b in own], dtype=float),
+    )
+
+
+def log_volume(structure: Structure, p: Parameters) -> Array:
+    """The log Jacobian of the latent states' coordinates."""
+    xp, result = namespace(p["log_recruits"]), ZERO
+    if structure.survival_error:
+        result = result + _block_sizes(structure)[4] * xp.log(log_sd(p["survival_cv"]))
+    if structure.year_effects:
+        result = result + xp.log(_effect_sds(structure, p)).sum(axis=-1)
+    return result
 
 
 def _mean_depletion(inputs: Inputs, total_mortality: Array) -> Array:
@@ -43,12 +74,15 @@ def parameters_at(structure: Structure, inputs: Inputs, position: Array) -> Para
     - Scalars are standard normal under their prior, but see `matched_curves`.
     - Log F and the M anomaly are cosine series. Their priors are then nearly diagonal, and the
       slow changes that the data measure are apart from the quick ones that they do not.
+    - Deviations of survival, also a cosine series, and surveys' year effects are in units of their sd.
     - A cohort is its mean log abundance over the years it is caught in. That is what the data
       measure, so raising M does not have to be balanced by a curved path through recruitment.
     """
     xp, years = namespace(position), structure.n_years
     edges = np.cumsum(_block_sizes(structure))[:-1].tolist()
-    scalars, fishing, anomaly, growth, cohorts = xp.split(position, edges, axis=-1)
+    scalars, fishing, anomaly, growth, survival, effects, cohorts = xp.split(
+        position, edges, axis=-1
+    )
     values = inputs.priors.values(scalars)
     p = dict(zip(structure.scalars, xp.unstack(values, axis=-1), strict=True))
     fishing = fishing.reshape(*position.shape[:-1], years, structure.fished_ages)
@@ -57,9 +91,17 @@ def parameters_at(structure: Structure, inputs: Inputs, position: Array) -> Para
     mean_effect = (inputs.set_weights[:, None] * effect).sum(axis=-2)
     p["mortality_anomaly"] = anomaly @ _cosines(years) + mean_effect
     p["log_growth_rate"] = growth + xp.log(p["growth_rate"])[..., None]
-    total = dynamics.fishing_at_age(structure, p["log_fishing_mortality"])
+    if structure.survival_error:
+        shape = (years - 1, len(structure.ages) - 1)
+        standard = _cosines(shape[0]).T @ survival.reshape(*position.shape[:-1], *shape)
+        p["survival_deviation"] = log_sd(dynamics.cell(p["survival_cv"])) * (
+            standard @ _cosines(shape[1])
+        )
+    if structure.year_effects:
+        p["survey_year_effect"] = _effect_sds(structure, p) * effects
+    total = dynamics.fishing_at_age(structure, p["log_fishing_mortality"]) * inputs.fished
     total = total + dynamics.natural_mortality(p, inputs.conditions, p["mortality_anomaly"])
-    entering = cohorts + _mean_depletion(inputs, total)
+    entering = cohorts + _mean_depletion(inputs, dynamics.yearly_decay(p, total))
     p["log_initial_numbers"] = xp.flip(entering[..., :-years], axis=-1)
     p["log_recruits"] = entering[..., -years:]
     return p
@@ -97,23 +139,41 @@ def matched_curves(
 
 
 def log_density(structure: Structure, inputs: Inputs, position: Array) -> Array:
-    """The log posterior in sampler coordinates. The latent states' maps all keep volume."""
+    """The log posterior in sampler coordinates."""
     p = parameters_at(structure, inputs, position)
     states = dynamics.population(structure, p, inputs)
     p |= matched_curves(structure, inputs, position, states.eggs)
     is_normal = ~(np.isin(structure.scalars, CURVE_PARAMETERS) & structure.matched_curves)
     prior = -0.5 * (is_normal * position[: len(structure.scalars)] ** 2).sum()
-    return cast(Array, prior + log_joint(structure, p, inputs, states))
+    return cast(Array, prior + log_volume(structure, p) + log_joint(structure, p, inputs, states))
 
 
 def starting_position(
     structure: Structure, inputs: Inputs, numbers: Array, fishing: Array
 ) -> Array:
     """Coordinates near rough numbers and F [year, age], with every scalar at its prior median."""
-    scalars, _, anomalies, rates, _ = _block_sizes(structure)
+    scalars, _, *deviations, _ = _block_sizes(structure)
     log_fishing = np.log(fishing[:, : structure.fished_ages])
     spectrum = _cosines(structure.n_years) @ log_fishing @ _cosines(structure.fished_ages).T
     cohorts = (inputs.cohort_weights * by_cohort(np.log(numbers))).sum(axis=0)
-    return np.concatenate(
-        [np.zeros(scalars), spectrum.ravel(), np.zeros(anomalies + rates), cohorts]
-    )
+    return np.concatenate([np.zeros(scalars), spectrum.ravel(), np.zeros(sum(deviations)), cohorts])
+
+
+def position_of(structure: Structure, inputs: Inputs, scores: Array, p: Parameters) -> Array:
+    """The inverse of `parameters_at`, for draws. `scores` are the scalars' coordinates."""
+    years, count = structure.n_years, len(scores)
+    fishing = _cosines(years) @ p["log_fishing_mortality"] @ _cosines(structure.fished_ages).T
+    effect = dynamics.covariate_effect(structure, p, inputs, "mortality")
+    anomaly = p["mortality_anomaly"] - (inputs.set_weights[:, None] * effect).sum(axis=-2)
+    blocks = [scores, fishing, anomaly @ _cosines(years).T]
+    blocks.append(p["log_growth_rate"] - np.log(p["growth_rate"])[:, None])
+    if structure.survival_error:
+        standard = p["survival_deviation"] / log_sd(dynamics.cell(p["survival_cv"]))
+        blocks.append(_cosines(years - 1) @ standard @ _cosines(len(structure.ages) - 1).T)
+    if structure.year_effects:
+        blocks.append(p["survey_year_effect"] / _effect_sds(structure, p))
+    states = dynamics.population(structure, p, inputs)
+    decay = dynamics.yearly_decay(p, states.fishing_mortality + states.natural_mortality)
+    entering = np.hstack([p["log_initial_numbers"][:, ::-1], p["log_recruits"]])
+    blocks.append(entering - _mean_depletion(inputs, decay))
+    return np.hstack([block.reshape(count, -1) for block in blocks])

@@ -135,13 +135,24 @@ def log_expected_length(p: Parameters, length: Array, log_growth_rate: Array) ->
     return expected
 
 
+def effect_name(process: Process, covariate: str, view: str | None = None) -> str:
+    """A set with its own prior for an effect has its own parameter, labelled with its name."""
+    return f"{process}_effect[{covariate}{f', {view}' if view else ''}]"
+
+
 def coefficients(structure: Structure, p: Parameters, process: Process) -> Array | None:
-    """A process's covariate effects [..., covariate], or None if it has none."""
-    names = [f"{process}_effect[{covariate}]" for covariate in structure.covariates]
-    known = [p[name] for name in names if name in p]
+    """A process's covariate effects [..., set or 1, covariate], or None if it has none."""
+    shared = [effect_name(process, covariate) for covariate in structure.covariates]
+    own = [[effect_name(process, c, view) for c in structure.covariates] for view in structure.sets]
+    rows = [[a if a in p else b for a, b in zip(row, shared, strict=True)] for row in own]
+    rows = rows if any(row != shared for row in rows) else [shared]
+    known = [p[name] for row in rows for name in row if name in p]
     if not known:
         return None
-    return namespace(known[0]).stack([p.get(name, 0 * known[0]) for name in names], axis=-1)
+    xp = namespace(known[0])
+    return xp.stack(
+        [xp.stack([p.get(name, 0 * known[0]) for name in row], axis=-1) for row in rows], axis=-2
+    )
 
 
 def covariate_effect(
@@ -152,16 +163,33 @@ def covariate_effect(
     if effects is None:
         return np.zeros((1, structure.n_years))
     included = inputs.included[PROCESSES.index(process)]
-    return cast(Array, (effects[..., None, :] * included) @ inputs.covariates.T)
+    return cast(Array, (effects * included) @ inputs.covariates.T)
+
+
+def survival_by_source(deviation: Array) -> Array:
+    """Deviations [..., older age] by the age that fish leave. The plus group has two sources."""
+    return namespace(deviation).concatenate([deviation, deviation[..., -1:]], axis=-1)
+
+
+def yearly_decay(p: Parameters, total_mortality: Array) -> Array:
+    """The fall in log numbers from each year to the next: Z, less the deviation of survival."""
+    if "survival_deviation" not in p:
+        return total_mortality
+    gain = survival_by_source(p["survival_deviation"])
+    return total_mortality - namespace(gain).pad(
+        gain, [(0, 0)] * (gain.ndim - 2) + [(0, 1), (0, 0)]
+    )
 
 
 def population(structure: Structure, p: Parameters, inputs: Inputs) -> States:
     conditions = inputs.conditions
     xp = namespace(p["log_recruits"])
-    fishing = fishing_at_age(structure, p["log_fishing_mortality"])
+    fishing = fishing_at_age(structure, p["log_fishing_mortality"]) * inputs.fished
     natural = natural_mortality(p, conditions, p["mortality_anomaly"])
     total = fishing + natural
-    log_numbers = log_numbers_at_age(p["log_recruits"], p["log_initial_numbers"], total)
+    log_numbers = log_numbers_at_age(
+        p["log_recruits"], p["log_initial_numbers"], yearly_decay(p, total)
+    )
     numbers = xp.exp(log_numbers)
     landed = retention(structure, p, conditions)
     spawners = numbers * spawning_survival(conditions, fishing, natural)
@@ -180,6 +208,12 @@ def population(structure: Structure, p: Parameters, inputs: Inputs) -> States:
 def spawning_biomass(conditions: Conditions, spawners: Array) -> Array:
     """Tonnes, [..., year]."""
     return cast(Array, (spawners * conditions.weights * conditions.maturity).sum(axis=-1))
+
+
+def selectivity(structure: Structure, p: Parameters) -> Array:
+    """F at age over mean F. In a closed year, it is what the fishery would have had."""
+    fishing = fishing_at_age(structure, p["log_fishing_mortality"])
+    return fishing / mean_fishing(structure, fishing)[..., None]
 
 
 def mean_fishing(structure: Structure, fishing: Array) -> Array:

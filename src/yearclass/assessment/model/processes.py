@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from yearclass.arrays import Array, Values, log_sd, namespace, special
+from yearclass.arrays import ZERO, Array, Values, log_sd, namespace, special
 from yearclass.assessment.model.dynamics import (
     States,
     anomaly_offset,
@@ -15,7 +15,7 @@ from yearclass.assessment.model.dynamics import (
 )
 from yearclass.assessment.model.structure import Inputs, Parameters, Structure
 from yearclass.biology.recruitment import log_survival
-from yearclass.inference.densities import normal, stationary_ar1
+from yearclass.inference.densities import ar1_innovations, normal, stationary_ar1
 
 CURVE_PARAMETERS = ("egg_survival", "max_recruits")
 RANDOM_WALK_START = 5.0
@@ -30,13 +30,19 @@ def fishing_memory(structure: Structure, p: Parameters) -> tuple[Values, Values]
     return memory, (1 - memory**2) ** -0.5
 
 
+def fishing_steps(structure: Structure, p: Parameters, inputs: Inputs) -> Array:
+    """The yearly steps of log F's deviation, [..., year, age]. The first is scaled to match."""
+    median = log_median_fishing(structure, p, inputs, inputs.conditions.length)
+    deviation = p["log_fishing_mortality"] - median
+    memory, start = map(cell, fishing_memory(structure, p))
+    later = deviation[..., 1:, :] - memory * deviation[..., :-1, :]
+    return namespace(deviation).concatenate([deviation[..., :1, :] / start, later], axis=-2)
+
+
 def fishing_density(structure: Structure, p: Parameters, inputs: Inputs) -> Array:
     """Log F's yearly steps are a year effect plus AR(1) age effects; both are integrated out."""
-    log_fishing = p["log_fishing_mortality"]
-    xp, (years, ages) = namespace(log_fishing), log_fishing.shape
-    deviation = log_fishing - log_median_fishing(structure, p, inputs, inputs.conditions.length)
-    memory, start = fishing_memory(structure, p)
-    steps = xp.concatenate([deviation[:1] / start, deviation[1:] - memory * deviation[:-1]])
+    steps, start = fishing_steps(structure, p, inputs), fishing_memory(structure, p)[1]
+    xp, (years, ages) = namespace(steps), steps.shape
     correlation, sd = p.get("fishing_age_correlation", 0.0), log_sd(p["fishing_age_cv"])
     shrink = xp.sqrt(1 - correlation**2)
     diagonal = xp.where(np.arange(ages) == 0, 1.0, 1 / shrink)
@@ -46,6 +52,27 @@ def fishing_density(structure: Structure, p: Parameters, inputs: Inputs) -> Arra
     squares = (white**2).sum() - ((white @ shared) ** 2).sum() / inflation
     log_scale = ages * xp.log(sd) + (ages - 1) * xp.log(shrink) + 0.5 * xp.log(inflation)
     return cast(Array, -0.5 * squares - years * log_scale - ages * xp.log(start))
+
+
+def survival_innovations(p: Parameters) -> tuple[Array, Array]:
+    """Survival's deviations, AR(1) over years and over ages, as independent standard normals.
+
+    Also gives the log of the volume that each unit of them fills.
+    """
+    white, sd = p["survival_deviation"], log_sd(p["survival_cv"])
+    xp, cells = namespace(white), white.shape[-1] * white.shape[-2]
+    log_scale = cells * xp.log(sd)
+    for name in ("survival_age_correlation", "survival_autocorrelation"):
+        white = xp.swapaxes(ar1_innovations(white, cell(p[name])), -1, -2)
+        log_scale = log_scale + 0.5 * (cells - white.shape[-1]) * xp.log1p(-(p[name] ** 2))
+    return white / cell(sd), log_scale
+
+
+def survival_density(p: Parameters) -> Array:
+    if "survival_deviation" not in p:
+        return ZERO
+    white, log_scale = survival_innovations(p)
+    return cast(Array, -0.5 * (white**2).sum() - log_scale)
 
 
 def length_residuals(p: Parameters, inputs: Inputs) -> Array:
@@ -106,12 +133,12 @@ def model_densities(structure: Structure, p: Parameters, inputs: Inputs, states:
     return result
 
 
-def initial_density(structure: Structure, p: Parameters, inputs: Inputs) -> Array:
+def initial_residuals(structure: Structure, p: Parameters, inputs: Inputs) -> Array:
     """Of the fish that were spawned before the first year."""
     xp, lag = namespace(p["log_recruits"]), structure.ages[0]
-    median = inputs.log_initial_median + xp.log(p["initial_scale"])
-    residuals = [p["log_recruits"][:lag] - median[0], p["log_initial_numbers"] - median[1:]]
-    return cast(Array, normal(xp.concatenate(residuals), log_sd(p["initial_cv"])).sum())
+    median = inputs.log_initial_median + xp.log(p["initial_scale"])[..., None]
+    early = p["log_recruits"][..., :lag] - median[..., :1]
+    return xp.concatenate([early, p["log_initial_numbers"] - median[..., 1:]], axis=-1)
 
 
 def log_process_density(
@@ -124,5 +151,6 @@ def log_process_density(
         special(models).logsumexp(models)
         + fishing_density(structure, p, inputs)
         + length_density(p, inputs)
-        + initial_density(structure, p, inputs),
+        + survival_density(p)
+        + normal(initial_residuals(structure, p, inputs), log_sd(p["initial_cv"])).sum(),
     )

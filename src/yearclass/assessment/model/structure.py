@@ -6,6 +6,8 @@ Refits that change only the arrays (peels, priors, left-out series) reuse the co
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from yearclass.arrays import Array
 from yearclass.assessment.settings import Likelihood
 from yearclass.inference.priors import PriorTable
@@ -20,6 +22,8 @@ LATENT = {
     "log_fishing_mortality": ("year", "fished_age"),
     "mortality_anomaly": ("year",),
     "log_growth_rate": ("growth_year",),
+    "survival_deviation": ("later_year", "older_age"),
+    "survey_year_effect": ("survey_year",),
 }
 
 
@@ -32,6 +36,9 @@ DRIVERS = frozenset(
         "mortality_level",
         "mortality_cv",
         "growth_cv",
+        "survival_cv",
+        "survival_autocorrelation",
+        "survival_age_correlation",
         "catch_cv",
         "catch_youngest_cv",
         "catch_concentration",
@@ -42,7 +49,9 @@ DRIVERS = frozenset(
 
 def sampling_rank(name: str) -> int:
     """The sampler wants drivers (0) first, then other variances (1), then the rest (2)."""
-    is_scale = name.split("[")[0].endswith(("_cv", "_concentration", "correlation"))
+    is_scale = name.split("[")[0].endswith(
+        ("_cv", "_concentration", "correlation", "_cv_factor", "_df", "_power")
+    )
     return 0 if name in DRIVERS else 1 if is_scale else 2
 
 
@@ -62,7 +71,8 @@ class SurveyShape:
 class SeriesShape:
     """One term of the likelihood. `survey` indexes the surveys, and is None for the catch.
 
-    A `total` sums its source by weight. `spread` names the parameters of its observation error.
+    A `total` sums its source by weight. `spread` names the parameters of its observation error,
+    and `extras` those of its further features. `effects` are slice ends into the year effects.
     """
 
     name: str
@@ -71,21 +81,49 @@ class SeriesShape:
     total: bool
     spread: tuple[str, ...]
     year_effect: str | None = None
+    label: str | None = None
+    extras: tuple[str, ...] = ()
+    effects: tuple[int, int] | None = None
+
+    def parameter(self, role: str, age: int | None = None) -> str:
+        """The name of one of this series' own parameters, such as survey_cv[acoustic]."""
+        labels = ", ".join(str(part) for part in (self.label, age) if part is not None)
+        return f"{'catch' if self.survey is None else 'survey'}_{role}" + f"[{labels}]" * bool(
+            labels
+        )
 
 
 class Series(NamedTuple):
     """Observations [year, column] on the rows of their source.
 
     `values` are logs for a lognormal series and scaled counts for a composition. `used` is 1 for
-    the cells that enter; lognormal zeros enter through `zeros` instead, as flat cell indices,
-    with `values` holding the limit they lie below. `weights` [year, age] sum a total.
+    the cells that enter, and `zeros` for a lognormal series' zeros, at which `values` holds half
+    the column's smallest positive value. `weights` [year, age] sum a total.
     """
 
     values: Array
     used: Array
     zeros: Array
-    zeros_used: Array
     weights: Array
+    previous: Array  # [year, column, column]: 1 at the nearest used column to the left.
+    scarce: Array  # A low quantile of the used values, near which zeros are expected.
+    imprecision: Array  # [year, 2]: centred logs of the supplied CV, and of 1 / sqrt(sample size).
+
+    def only(self, used: Array, zeros: Array) -> "Series":
+        """The series with these cells, and with all that follows from them worked out anew."""
+        columns = np.arange(used.shape[1])
+        marked = np.where(used > 0, columns, -1)
+        before = np.maximum.accumulate(np.pad(marked, ((0, 0), (1, 0)), constant_values=-1), axis=1)
+        known = self.values[used > 0] if used.any() else np.zeros(1)
+        rows = used.max(axis=1, keepdims=True)
+        centre = (self.imprecision * rows).sum(axis=0) / max(rows.sum(), 1)
+        return self._replace(
+            used=used,
+            zeros=zeros,
+            previous=(before[:, :-1, None] == columns) * 1.0,
+            scarce=np.array(np.quantile(known, 0.05)),
+            imprecision=(self.imprecision - centre) * rows,
+        )
 
 
 @dataclass(frozen=True)
@@ -104,6 +142,16 @@ class Structure:
     series: tuple[SeriesShape, ...]
     scalars: tuple[str, ...]
     matched_curves: bool = False
+    censored_zeros: bool = False
+    sets: tuple[str, ...] = ()
+
+    @property
+    def survival_error(self) -> bool:
+        return "survival_cv" in self.scalars
+
+    @property
+    def year_effects(self) -> int:
+        return max((shape.effects[1] for shape in self.series if shape.effects), default=0)
 
 
 class Conditions(NamedTuple):
@@ -132,5 +180,6 @@ class Inputs(NamedTuple):
     growth_used: Array  # [year - 1]
     log_initial_median: Array  # [age]: the first year's numbers before initial_scale
     cohort_weights: Array  # Where each cohort is observed, in the layout of `by_cohort`.
+    fished: Array  # [year, 1]: 0 where the fishery was closed, and otherwise 1.
     series: tuple[Series, ...]
     priors: PriorTable

@@ -15,17 +15,19 @@ from yearclass.assessment.projection.worlds import Worlds
 from yearclass.assessment.settings import Process
 from yearclass.assessment.setup.design import Design
 from yearclass.errors import InputError, suggest
+from yearclass.inference.densities import ar1_path
 from yearclass.io.text import fold
 
 
 class Drivers(NamedTuple):
-    """Arrays [draw, step, ...], from the start year on. Growth's lead to the next step."""
+    """Arrays [draw, step, ...], from the start year on. Those of growth and survival lead on."""
 
     fishing: Array  # Log F less its median, at each age with an F of its own.
     mortality: Array  # The log anomaly of M.
     growth: Array  # Log growth rate.
     length: Array  # Log length less its expectation, for the ages after the first.
     first_length: Array  # Length at the first age, in cm.
+    survival: Array  # The log deviation of survival to each older age.
     recruitment: Array  # Log recruits less the curve's, by year of recruitment.
     conditions: Conditions  # [step, age]. Sizes stand only as ratios, unless they do not grow.
 
@@ -48,6 +50,7 @@ def fitted_drivers(worlds: Worlds, states: dynamics.States) -> Drivers:
         growth=p["log_growth_rate"],
         length=processes.length_residuals(p, inputs),
         first_length=np.broadcast_to(length[:, 0], p["mortality_anomaly"].shape),
+        survival=p.get("survival_deviation", np.zeros_like(states.log_numbers[:, 1:, 1:])),
         recruitment=p["log_recruits"] - worlds.log_curve(eggs),
         conditions=inputs.conditions,
     )
@@ -117,6 +120,22 @@ def fishing_path(
     return np.array(path).transpose(2, 0, 1)
 
 
+def survival_path(
+    worlds: Worlds, last: Array | None, count: int, random: np.random.Generator
+) -> Array:
+    """The next `count` deviations of survival [draw, step, older age], after those of `last`."""
+    p, shape = worlds.p, (len(worlds.ricker), count + 1, len(worlds.design.structure.ages) - 1)
+    if "survival_cv" not in p:
+        return np.zeros(shape)[:, 1:]
+    path = random.standard_normal(shape) * dynamics.cell(log_sd(p["survival_cv"]))
+    path = ar1_path(path, p["survival_age_correlation"][:, None])
+    if last is not None:
+        path[:, 0] = last
+    return ar1_path(path.swapaxes(1, 2), p["survival_autocorrelation"][:, None]).swapaxes(1, 2)[
+        :, 1:
+    ]
+
+
 def length_noise(worlds: Worlds, count: int, random: np.random.Generator) -> Array:
     shape = (len(worlds.ricker), count, len(worlds.design.structure.ages) - 1)
     return random.standard_normal(shape) * dynamics.cell(log_sd(worlds.p["length_cv"]))
@@ -163,6 +182,9 @@ def drawn_drivers(
         growth=continued("growth", start - 1),
         length=length_noise(worlds, later, random),
         first_length=first_lengths,
+        survival=survival_path(
+            worlds, fitted.survival[:, start - 1] if start else None, later, random
+        ),
         recruitment=recruitment,
         conditions=Conditions(*conditions),
     )

@@ -16,6 +16,9 @@ from yearclass.biology.fishing import share_dying_by_fishing
 from yearclass.biology.recruitment import equilibrium_recruits
 
 MAX_FBAR = 3.0
+PROXY_SPR = 0.4
+_WIDEST_FMSY = 3.0
+_MOST_PROXIES = 3.0
 
 
 class Steady(NamedTuple):
@@ -45,7 +48,11 @@ class Equilibrium:
         self.conditions = Conditions(*(values[recent].mean(axis=0) for values in inputs.conditions))
         fishing = states.fishing_mortality[:, recent].mean(axis=1)
         self.recent_fbar = dynamics.mean_fishing(design.structure, fishing)
-        self.selectivity = fishing / self.recent_fbar[:, None]
+        if not inputs.fished[
+            recent
+        ].any():  # Closed: the selectivity that the fishery would have had.
+            fishing = dynamics.selectivity(design.structure, worlds.p)[:, recent].mean(axis=1)
+        self.selectivity = fishing / dynamics.mean_fishing(design.structure, fishing)[:, None]
         self.natural = states.natural_mortality[:, recent].mean(axis=1)
         shape = states.fishing_mortality.shape
         self.retention = np.broadcast_to(states.retention, shape)[:, recent].mean(axis=1)
@@ -101,3 +108,22 @@ def bisect(too_low: Callable[[Array], Array], low: Values, high: Values, steps: 
         below = too_low(middle)
         low, high = np.where(below, middle, low), np.where(below, high, middle)
     return np.asarray((low + high) / 2)
+
+
+class FishingTarget(NamedTuple):
+    """Draws of Fmsy and of its proxy. `doubt` says why the data do not fix Fmsy, if they do not."""
+
+    fmsy: Array
+    proxy: Array
+    doubt: str
+
+
+def fishing_target(equilibrium: Equilibrium) -> FishingTarget:
+    fmsy, proxy = equilibrium.fmsy(), equilibrium.f_spr(PROXY_SPR)
+    low, middle, high = np.quantile(fmsy, [0.1, 0.5, 0.9])
+    doubt = ""
+    if high > _WIDEST_FMSY * low:
+        doubt = f"its 80% interval runs from {low:.2f} to {high:.2f}"
+    elif middle > _MOST_PROXIES * np.median(proxy) or high > 0.99 * MAX_FBAR:
+        doubt = f"its estimate of {middle:.2f} rests on a stock-recruit curve that hardly falls at low SSB"
+    return FishingTarget(fmsy, proxy, doubt)

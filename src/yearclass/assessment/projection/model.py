@@ -13,8 +13,10 @@ from yearclass.assessment.projection.drivers import (
     drawn_drivers,
     earlier_eggs,
     fitted_drivers,
+    from_step,
     recent_rows,
 )
+from yearclass.assessment.projection.recruits import Level
 from yearclass.assessment.projection.settings import Future
 from yearclass.assessment.projection.worlds import Worlds
 from yearclass.biology.cohorts import age_one_year
@@ -52,7 +54,7 @@ class Projection:
     """One set of random futures. Every `run` meets the same ones, so runs are paired.
 
     `numbers` [draw, age] are those of the start year, and `past_eggs` [draw, recruitment age]
-    were spawned in the years before it.
+    were spawned in the years before it. A `level` replaces the fitted curve of recruitment.
     """
 
     def __init__(
@@ -63,9 +65,11 @@ class Projection:
         past_eggs: Array,
         *,
         grows: bool = True,
+        level: Level | None = None,
     ) -> None:
         structure, inputs, p = worlds.design.structure, worlds.design.inputs, worlds.p
         self.worlds, self.drivers = worlds, drivers
+        self.level = level
         self._numbers, self._past_eggs = numbers, past_eggs
         self.conditions = conditions = _grown(worlds, drivers) if grows else drivers.conditions
         median = dynamics.log_median_fishing(structure, p, inputs, conditions.length)
@@ -79,7 +83,13 @@ class Projection:
 
     @classmethod
     def from_year(
-        cls, worlds: Worlds, year: int, steps: int, future: Future, random: np.random.Generator
+        cls,
+        worlds: Worlds,
+        year: int,
+        steps: int,
+        future: Future,
+        random: np.random.Generator,
+        level: Level | None = None,
     ) -> "Projection":
         """`steps` years from an assessed `year`, which is itself as fitted."""
         structure = worlds.design.structure
@@ -89,16 +99,44 @@ class Projection:
         )
         numbers = np.exp(states.log_numbers[:, start])
         past_eggs = earlier_eggs(worlds, states.eggs)[:, start : start + structure.ages[0]]
+        if level:
+            parents = earlier_eggs(worlds, states.eggs)[:, [start]]
+            first = worlds.p["log_recruits"][:, [start]] - level.log_curve(parents)
+            deviations = np.hstack([first, level.deviations(steps - 1, random)])
+            unspawned = np.arange(steps) < structure.ages[0] - start
+            drivers = drivers._replace(
+                recruitment=np.where(unspawned, drivers.recruitment, deviations)
+            )
         projection = cls(
-            worlds, drivers, numbers, past_eggs, grows=future.weights == "growth-model"
+            worlds, drivers, numbers, past_eggs, grows=future.weights == "growth-model", level=level
         )
+        if year <= worlds.design.stock.last_catch_year:
+            projection.fishing[:, 0] *= worlds.design.inputs.fished[start]
         if future.fishing != "process":
             recent = states.fishing_mortality[:, recent_rows(start, future)].mean(axis=1)
-            level = dynamics.mean_fishing(structure, recent)[:, None]
-            wanted = level if future.fishing == "recent" else future.fishing
+            usual = dynamics.mean_fishing(structure, recent)[:, None]
+            wanted = usual if future.fishing == "recent" else future.fishing
             later = projection.fishing[:, 1:]
             later *= (wanted / dynamics.mean_fishing(structure, later))[..., None]
         return projection
+
+    def after(self, steps: int, outcome: Outcome) -> "Projection":
+        """What is left of this projection, once its first `steps` years have gone as in `outcome`."""
+        eggs = np.hstack([self._past_eggs, outcome.eggs])[
+            :, steps : steps + self._past_eggs.shape[1]
+        ]
+        drivers = from_step(self.drivers, steps)
+        conditions = Conditions(*(values[..., steps:, :] for values in self.conditions))
+        later = Projection(
+            self.worlds,
+            drivers._replace(conditions=conditions),
+            outcome.numbers[:, steps],
+            eggs,
+            grows=False,
+            level=self.level,
+        )
+        later.fishing = self.fishing[:, steps:]
+        return later
 
     def run(self, policy: Policy | None = None, impact: Impact | None = None) -> Outcome:
         ones: Array = np.ones(self.drivers.mortality.shape)
@@ -115,7 +153,9 @@ class Projection:
             year = attempt(policy(step, attempt) if policy else 1.0)
             years.append(year)
             broods.append((year.eggs, harm.offspring[:, step]))
-            numbers = age_one_year(year.survivors)
+            if step < self.drivers.survival.shape[1]:
+                luck = np.exp(dynamics.survival_by_source(self.drivers.survival[:, step]))
+                numbers = age_one_year(year.survivors * luck)
         return Outcome(*(np.stack(values, axis=1) for values in zip(*years, strict=True)))
 
     def _year(
@@ -135,7 +175,7 @@ class Projection:
         reaching = dynamics.spawning_survival(conditions, fishing, natural)
 
         def recruit(eggs: Array, survival: Array) -> Array:
-            curve = self.worlds.log_curve(eggs[:, None])[:, 0]
+            curve = (self.level or self.worlds).log_curve(eggs[:, None])[:, 0]
             return cast(Array, np.exp(curve + self.drivers.recruitment[:, step]) * survival)
 
         numbers = older.copy()

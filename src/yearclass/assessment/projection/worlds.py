@@ -39,7 +39,8 @@ class Worlds:
         if effects is None:
             return np.zeros((len(self.ricker), len(covariates)))
         included = self.design.inputs.included[PROCESSES.index(process)]
-        return cast(Array, (effects * included[self.covariate_set]) @ covariates.T)
+        chosen = (effects * included)[np.arange(len(effects)), self.covariate_set]
+        return cast(Array, chosen @ covariates.T)
 
     def mean(self, process: Process, covariates: Array) -> Array:
         """The expected value of a process's entry in `Drivers`, [draw, year]."""

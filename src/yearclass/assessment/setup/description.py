@@ -24,9 +24,22 @@ def describe_model(design: Design) -> list[str]:
         f"M is {mortality}, and varies between years.",
         "Series: " + "; ".join(f"{s.name} ({s.likelihood})" for s in structure.series) + ".",
     ]
-    if zeros := sum(len(series.zeros) for series in design.inputs.series):
-        lines.append(
-            f"{zeros} zeros in lognormal series count as below half of that age's smallest "
-            "positive value."
-        )
+    if structure.survival_error:
+        lines.append("Survival varies by year and age, with correlation over both.")
+    features = {
+        "age_correlation": "correlated between ages",
+        "error_df": "heavy-tailed",
+        "cv_factor": "of a size for each age",
+        "year_autocorrelation": "drifting between years",
+        "cv_power": "scaled by the supplied CVs",
+        "sample_size_power": "scaled by the supplied sample sizes",
+    }
+    extras = " ".join(name.split("[")[0] for shape in structure.series for name in shape.extras)
+    if used := [text for role, text in features.items() if role in extras]:
+        lines.append(f"Lognormal errors are {', '.join(used)}.")
+    if zeros := int(sum(series.zeros.sum() for series in design.inputs.series)):
+        rule = "have a probability that falls as the expected value rises"
+        if structure.censored_zeros:
+            rule = "count as below half of that age's smallest positive value"
+        lines.append(f"{zeros} zeros in lognormal series {rule}.")
     return lines

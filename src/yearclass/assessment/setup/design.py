@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 from yearclass.arrays import Array
-from yearclass.assessment.model.structure import Conditions, Inputs, Structure, sampling_rank
+from yearclass.assessment.model.dynamics import effect_name
+from yearclass.assessment.model.structure import (
+    Conditions,
+    Inputs,
+    Parameters,
+    SeriesShape,
+    Structure,
+    sampling_rank,
+)
 from yearclass.assessment.settings import (
     PROCESSES,
     AssessmentSettings,
@@ -17,14 +25,14 @@ from yearclass.assessment.settings import (
 )
 from yearclass.assessment.setup.preparation import Prepared, prepare
 from yearclass.assessment.setup.priors import (
-    USUAL_F,
     Rough,
     default_priors,
     effect_prior,
+    log_initial_median,
     rough_stock,
 )
 from yearclass.assessment.setup.series import observe
-from yearclass.biology.cohorts import by_cohort, numbers_per_recruit
+from yearclass.biology.cohorts import by_cohort
 from yearclass.biology.growth import length_from_mass
 from yearclass.errors import spans, suggest
 from yearclass.inference.priors import Prior, PriorTable, apply_priors
@@ -55,6 +63,19 @@ class Design:
     def fbar_ages(self) -> tuple[int, int]:
         first, end = self.structure.fbar_columns
         return self.structure.ages[first], self.structure.ages[end - 1]
+
+    def years_of(self, shape: SeriesShape) -> Array:
+        """The years of a series' rows."""
+        if shape.survey is None:
+            return self.stock.years
+        return self.stock.years[slice(*self.structure.surveys[shape.survey].rows)]
+
+    def prior_scores(self, draws: Parameters) -> Array:
+        """The scalars' draws as the standard normals behind their priors, [draw, scalar]."""
+        scores = [
+            p.score(draws[n]) if p.scale > 0 else 0 * draws[n] for n, p in self.priors.items()
+        ]
+        return cast(Array, np.clip(np.nan_to_num(np.column_stack(scores)), -8, 8))
 
     def with_priors(self, priors: dict[str, Prior]) -> "Design":
         table = PriorTable.of(list(priors.values()))
@@ -88,6 +109,8 @@ def build_design(source: Stock, settings: AssessmentSettings) -> Design:
         surveys=observations.surveys,
         series=observations.shapes,
         scalars=(),
+        censored_zeros=settings.errors.zeros == "censored",
+        sets=tuple(s.name for s in sets),
     )
     rough = rough_stock(stock, conditions)
     priors = default_priors(structure, stock, conditions, settings, rough)
@@ -95,9 +118,9 @@ def build_design(source: Stock, settings: AssessmentSettings) -> Design:
         for name in scales.columns[used.any(axis=0)]:
             priors[f"{process}_effect[{name}]"] = effect_prior(process)
     priors = apply_priors(priors, settings.priors, settings)
+    priors = _with_own_priors(priors, settings, structure, included)
     priors = dict(sorted(priors.items(), key=lambda item: sampling_rank(item[0])))
     weights, ricker = np.array([s.weight for s in sets]), settings.recruitment.ricker_probability
-    initial = np.median(rough.numbers[:5, 0]) * numbers_per_recruit(rough.natural[0] + USUAL_F)
     inputs = Inputs(
         conditions=conditions,
         reference_length=np.array(settings.biology.reference_length or conditions.length.max()),
@@ -108,8 +131,9 @@ def build_design(source: Stock, settings: AssessmentSettings) -> Design:
         set_weights=weights / weights.sum(),
         curve_weights=np.array([1 - ricker, ricker]),
         growth_used=np.isin(stock.years[1:], source.weights.dropna(how="all").index) * 1.0,
-        log_initial_median=np.log(initial),
+        log_initial_median=log_initial_median(rough),
         cohort_weights=cohort_weights(~np.isnan(stock.catch_numbers)),
+        fished=1.0 - np.isin(stock.years, stock.closed_years)[:, None],
         series=observations.series,
         priors=PriorTable.of(list(priors.values())),
     )
@@ -126,6 +150,27 @@ def build_design(source: Stock, settings: AssessmentSettings) -> Design:
         tuple(s.name for s in sets),
         scales,
     ).with_priors(priors)
+
+
+def _with_own_priors(
+    priors: dict[str, Prior], settings: AssessmentSettings, structure: Structure, included: Array
+) -> dict[str, Prior]:
+    """A parameter for each effect that a set has its own prior for. Unshared ones are dropped."""
+    own: dict[str, Prior] = {}
+    shared: set[str] = set()
+    for number, view in enumerate(settings.covariates.sets):
+        held = {
+            effect_name(process, name): effect_name(process, name, view.name)
+            for process, row in zip(PROCESSES, included[:, number], strict=True)
+            for name in np.array(structure.covariates)[row > 0]
+        }
+        defaults = {name: priors[name] for name in held}
+        chosen = apply_priors(
+            defaults, view.priors, settings, ("covariates", "sets", number, "priors")
+        )
+        own |= {held[name]: chosen[name] for name in held if chosen[name] != defaults[name]}
+        shared |= {name for name in held if chosen[name] == defaults[name]}
+    return {n: p for n, p in priors.items() if "_effect[" not in n or n in shared} | own
 
 
 def cohort_weights(observed: Array) -> Array:
@@ -209,6 +254,12 @@ def _fbar_columns(stock: Prepared, settings: AssessmentSettings, source: Stock) 
         return int(ages[0] - youngest), int(ages[1] - youngest + 1)
     if settings.data.fbar_ages:
         raise settings.fail(("data", "fbar_ages"), f"the model has ages {youngest}-{oldest}.")
+    if ages and ages[0] <= ages[1] and youngest <= ages[1] and ages[0] <= oldest:
+        low, high = max(ages[0], youngest), min(ages[1], oldest)
+        stock.notes.append(
+            f"The files' ages of mean F, {ages[0]}-{ages[1]}, were cut to {low}-{high}."
+        )
+        return int(low - youngest), int(high - youngest + 1)
     ends = np.searchsorted(np.cumsum(stock.catch_weight_shares), [0.25, 0.75])
     first, last = np.minimum(ends, len(stock.ages) - 2).tolist()
     stock.notes.append(

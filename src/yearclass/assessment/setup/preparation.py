@@ -11,7 +11,7 @@ from yearclass.assessment.settings import AssessmentSettings, SurveySettings
 from yearclass.errors import InputError, spans, suggest
 from yearclass.io.text import fold
 from yearclass.stock.record import Stock, Survey
-from yearclass.stock.units import THOUSANDS
+from yearclass.stock.settings import THOUSANDS
 
 MIN_YEARS = 5
 MIN_AGES = 3
@@ -39,6 +39,8 @@ class Prepared:
     f_before_spawning: Array
     m_before_spawning: Array
     surveys: list[tuple[Survey, SurveySettings]]
+    catch_precision: pd.DataFrame | None
+    closed_years: tuple[int, ...] = ()
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -91,14 +93,35 @@ def prepare(stock: Stock, settings: AssessmentSettings) -> Prepared:
         f_before_spawning=tables["f_before_spawning"],
         m_before_spawning=tables["m_before_spawning"],
         surveys=[],
+        catch_precision=stock.catch_precision,
         notes=notes,
     )
+    prepared.closed_years = _closed_years(prepared, settings)
     if not (prepared.maturity * prepared.weights)[:, ages > 0].any(axis=1).all():
         raise InputError(f"{stock.name}: maturity: in some years no age above 0 is mature.")
     for survey, chosen in surveys:
         if aligned := _align_survey(survey, chosen, prepared, settings):
             prepared.surveys.append((aligned, chosen))
     return prepared
+
+
+def _closed_years(stock: Prepared, settings: AssessmentSettings) -> tuple[int, ...]:
+    """Years in which neither the total nor any age has a catch, and one of them says so."""
+    catches = np.column_stack([stock.catch_total, stock.catch_numbers])
+    caught = (catches > 0).any(axis=1)
+    if (chosen := settings.fishing.closed_years) is not None:
+        if wrong := set(chosen) & set(stock.years[caught]):
+            raise settings.fail(
+                ("fishing", "closed_years"), f"there are catches in {spans(wrong)}."
+            )
+        return chosen
+    says_none = (stock.catch_total == 0) | (stock.catch_numbers == 0).all(axis=1)
+    if closed := tuple(stock.years[says_none & ~caught].tolist()):
+        stock.notes.append(
+            f"The catch is zero in {spans(closed)}, so the fishery is taken as closed, with F = 0. "
+            "If the catch is unknown instead, leave those cells empty."
+        )
+    return closed
 
 
 def _chosen_surveys(
@@ -122,13 +145,20 @@ def _years(
 ) -> tuple[Array, int]:
     first, last = stock.years
     total = stock.catch_total
-    while total is not None and last + 1 in total.index and last + 1 in stock.weights.index:
+    while total is not None and last + 1 in total.index:
         last += 1
+    aged = stock.catch_numbers.dropna(how="all").index[-1:].max()
     beyond = any(last + 1 in survey.index.index for survey, _ in surveys)
     if wanted := settings.data.years:
         if wanted[0] < first or wanted[1] > last + beyond:
             raise settings.fail(("data", "years"), f"the data cover {first}-{last + beyond}.")
         first, last, beyond = wanted[0], min(wanted[1], last), wanted[1] > last
+    if last > aged:
+        notes.append(
+            f"{spans(range(aged + 1, last + 1))}: the catch has a total but no ages, and is fitted as that."
+        )
+    if total is not None and len(later := total.index[total.index > last]) and not wanted:
+        notes.append(f"The total catch of {spans(later)} follows a gap, and was not used.")
     if beyond:
         notes.append(f"{last + 1} has a survey but no catch: its F and catch are predictions.")
     return np.arange(first, last + beyond + 1), last
@@ -182,6 +212,8 @@ def _plus_group(
             cause = f"it must be from {youngest + MIN_AGES - 1} to {oldest}."
             raise settings.fail(("data", "plus_group"), cause)
         return chosen
+    if stock.plus_group is not None and youngest + MIN_AGES - 1 <= stock.plus_group <= oldest:
+        return stock.plus_group
     at_least = np.cumsum(_weight_shares(catch, tables["catch_weights"])[::-1])
     age = min(oldest, max(youngest + int((at_least >= _POOLED_SHARE).sum()) - 1, youngest + 3))
     if age < oldest:
@@ -249,7 +281,7 @@ def _align_survey(
     index = index.reindex(stock.years) * THOUSANDS[chosen.unit or "thousands"]
     measures = chosen.measures or survey.measures
     if (measures == "numbers") != (survey.measures == "numbers"):
-        cause = f"the file gives {survey.measures}; only ssb and total_biomass can be exchanged."
+        cause = f"the file gives {survey.measures}; only kinds of biomass can be exchanged."
         raise settings.fail(("surveys", survey.name, "measures"), cause)
     if measures != "numbers" and chosen.unit:
         cause = "a biomass index takes no unit of numbers. Give it in tonnes."
@@ -307,8 +339,9 @@ def _align_ages(
 
 def _piles_up(index: Array) -> bool:
     """Whether apparent survival into the last age is over 1.5 times that of the step before."""
-    if index.shape[1] < 4:
+    if index.shape[1] < 3:
         return False
     logs = np.log(np.where(index > 0, index, np.nan))
     before, last = pd.DataFrame(logs[1:, -2:] - logs[:-1, -3:-1]).mean()
-    return bool(before < 0 and last - before > np.log(1.5))
+    # The youngest age is often less catchable, so its step says little about survival.
+    return bool(before < 0 and last - before > np.log(1.5) and (index.shape[1] > 3 or last > 0))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -34,6 +34,14 @@ class Rough(NamedTuple):
     @property
     def recruits(self) -> float:
         return float(np.exp(np.log(self.numbers[:, 0]).mean()))
+
+
+def log_initial_median(rough: Rough) -> Array:
+    """The first year's log numbers at age, if the stock was then in equilibrium."""
+    return cast(
+        Array,
+        np.log(np.median(rough.numbers[:5, 0]) * numbers_per_recruit(rough.natural[0] + USUAL_F)),
+    )
 
 
 def rough_stock(stock: Prepared, conditions: Conditions) -> Rough:
@@ -79,8 +87,12 @@ def default_priors(
         **_surveys(structure, stock, conditions, rough),
         **_observation_errors(structure),
     }
+    if settings.uses(settings.survival.process_error):
+        priors["survival_cv"] = positive(0.15, 0.8)
+        priors["survival_autocorrelation"] = Prior.between(-1, 1, (-0.2, 0.85))
+        priors["survival_age_correlation"] = Prior.between(-1, 1, (-0.2, 0.85))
     for process in PROCESSES:
-        if getattr(settings, process).autocorrelated:
+        if settings.uses(getattr(settings, process).autocorrelated):
             priors[f"{process}_autocorrelation"] = Prior.between(-1, 1, (-0.4, 0.85))
     return priors
 
@@ -131,7 +143,7 @@ def _fishing(
         "fishing_age_cv": positive(0.2, 0.8),
     }
     if structure.fishing_process == "ar1":
-        priors["fishing_autocorrelation"] = Prior.between(-1, 1, (0.2, 0.98))
+        priors["fishing_autocorrelation"] = Prior.between(-1, 1, (0.6, 0.995))
     if structure.fishing_process != "independent":
         priors["fishing_age_correlation"] = Prior.between(-1, 1, (-0.2, 0.9))
     if structure.by_length:
@@ -177,15 +189,18 @@ def _surveys(
             mature = conditions.maturity if shape.measures == "ssb" else 1.0
             present = (alive * conditions.weights * mature).sum(axis=1, keepdims=True)
         ratios = survey.index.to_numpy() / present[slice(*shape.rows)]
-        arbitrary = positive(math.exp(np.log(ratios[ratios > 0]).mean()), 7.0)
+        logs = np.log(ratios[ratios > 0])
+        arbitrary = positive(math.exp(logs.mean()) if len(logs) else 1.0, 7.0)
         bias = positive(1, 0.5) if chosen.unit else arbitrary
+        if chosen.absolute:
+            bias = replace(positive(1, 1), scale=0.0)
         priors[f"survey_bias[{shape.name}]"] = replace(bias, unit="index per thousand fish")
         if shape.by_length:
             l50, spread = _length_curve(conditions)
             priors |= {f"survey_l50[{shape.name}]": l50, f"survey_spread[{shape.name}]": spread}
         elif shape.measures != "numbers":
             priors[f"survey_bias[{shape.name}]"] = replace(bias, unit="index per tonne")
-        else:
+        elif not chosen.absolute:
             for column in range(shape.columns[0] + 1, min(shape.columns[1], structure.fished_ages)):
                 name = f"catchability_step[{shape.name}, {structure.ages[column]}]"
                 priors[name] = positive(1, 3.0 if column < 3 else 0.8)
@@ -202,6 +217,17 @@ def _observation_errors(structure: Structure) -> dict[str, Prior]:
         "survey_youngest_cv": positive(0.4, 0.6),
         "survey_year_cv": positive(0.2, 0.6),
         "survey_concentration": positive(100, 1.25, "fish"),
+        "survey_year_autocorrelation": Prior.between(-1, 1, (-0.3, 0.85)),
+        "error_df": Prior.between(2, 60, (3, 30)),
     }
-    names = [name for shape in structure.series for name in (*shape.spread, shape.year_effect)]
+    for source in ("catch", "survey"):
+        defaults |= {
+            f"{source}_age_correlation": Prior.between(0, 1, (0.05, 0.8)),
+            f"{source}_cv_factor": positive(1, 0.3),
+            f"{source}_cv_power": Prior.normal(0.5, 0.3),
+            f"{source}_sample_size_power": Prior.normal(0.5, 0.3),
+            f"{source}_zero_odds": positive(0.2, 7.0),
+            f"{source}_zero_slope": positive(1, 0.8),
+        }
+    names = [n for s in structure.series for n in (*s.spread, s.year_effect, *s.extras)]
     return {name: defaults[name.split("[")[0]] for name in names if name}

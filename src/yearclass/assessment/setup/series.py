@@ -1,8 +1,10 @@
 """Catches and surveys as terms of the likelihood."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from yearclass.arrays import Array
 from yearclass.assessment.model.structure import Series, SeriesShape, SurveyShape
@@ -11,6 +13,7 @@ from yearclass.assessment.setup.preparation import Prepared
 from yearclass.errors import InputError
 
 _RESOLVED_SHARE = 0.01
+_MOST_IMPRECISE = 1.5
 
 
 class Observations(NamedTuple):
@@ -23,7 +26,7 @@ class Observations(NamedTuple):
 def observe(stock: Prepared, settings: AssessmentSettings, by_length: bool) -> Observations:
     likelihood = settings.fishing.likelihood or _default_likelihood(stock, settings)
     terms = _catch_terms(stock, settings, likelihood)
-    surveys = []
+    surveys, effects = [], 0
     for number, (survey, chosen) in enumerate(stock.surveys):
         values, name = survey.index.to_numpy(), survey.name
         first_row = int(survey.index.index[0] - stock.years[0])
@@ -34,7 +37,11 @@ def observe(stock: Prepared, settings: AssessmentSettings, by_length: bool) -> O
         several = values.shape[1] > 1
         if chosen.catchability == "length" and not settings.biology.length_mass:
             raise settings.fail(("surveys", name, "catchability"), "this needs length_mass.")
-        curve = several and (chosen.catchability == "length" if chosen.catchability else by_length)
+        curve = several and (
+            chosen.catchability == "length"
+            if chosen.catchability
+            else by_length and not chosen.absolute
+        )
         surveys.append(
             SurveyShape(name, survey.measures, rows, columns, bool(survey.plus_group), curve)
         )
@@ -44,8 +51,15 @@ def observe(stock: Prepared, settings: AssessmentSettings, by_length: bool) -> O
         if kind == "lognormal":
             spread = (f"survey_youngest_cv[{name}]", cv) if values.shape[1] > 2 else (cv,)
             year_effect = f"survey_year_cv[{name}]" if several else None
-            shape = SeriesShape(f"{name} index", number, kind, False, spread, year_effect)
-            terms.append((shape, lognormal_series(values)))
+            shape = SeriesShape(f"{name} index", number, kind, False, spread, year_effect, name)
+            series = lognormal_series(values, _imprecision(survey.precision, survey.index.index))
+            shape = _with_features(shape, series, settings, survey.index.columns.tolist())
+            if shape.year_effect and settings.errors.zeros == "hurdle":
+                shape, effects = (
+                    replace(shape, effects=(effects, effects + len(values))),
+                    effects + len(values),
+                )
+            terms.append((shape, series))
             continue
         weights = _where_known(values, stock.size[slice(*rows), slice(*columns)])
         shape = SeriesShape(f"{name} biomass", number, "lognormal", True, (cv,))
@@ -55,8 +69,8 @@ def observe(stock: Prepared, settings: AssessmentSettings, by_length: bool) -> O
         terms.append((shape, composition_series(values, chosen.sample_size)))
     if not terms:
         raise InputError("The settings leave out every series, so there is nothing to fit.")
-    shapes, series = zip(*terms, strict=True)
-    return Observations(tuple(surveys), shapes, series, likelihood)
+    shapes, values = zip(*terms, strict=True)
+    return Observations(tuple(surveys), shapes, values, likelihood)
 
 
 def _default_likelihood(stock: Prepared, settings: AssessmentSettings) -> Likelihood:
@@ -75,12 +89,15 @@ def _catch_terms(
     terms = []
     numbers, left_out = stock.catch_numbers, settings.data.leave_out
     total, weights = stock.catch_total, stock.catch_weights
+    closed = np.isin(stock.years, stock.closed_years)
+    numbers, total = np.where(closed[:, None], np.nan, numbers), np.where(closed, np.nan, total)
     aged = "catch_numbers" not in left_out
     if aged and likelihood == "lognormal":
         shape = SeriesShape(
             "catch at age", None, likelihood, False, ("catch_youngest_cv", "catch_cv")
         )
-        terms.append((shape, lognormal_series(numbers)))
+        series = lognormal_series(numbers, _imprecision(stock.catch_precision, stock.years))
+        terms.append((_with_features(shape, series, settings, stock.ages.tolist()), series))
         total = np.where(np.isnan(numbers).all(axis=1), total, np.nan)
     else:
         weights = np.where(np.isnan(total)[:, None], _where_known(numbers, weights), weights)
@@ -93,6 +110,36 @@ def _catch_terms(
         shape = SeriesShape("total catch", None, "lognormal", True, ("catch_total_cv",))
         terms.insert(0, (shape, _total(total, weights)))
     return terms
+
+
+def _imprecision(precision: pd.DataFrame | None, years: Array | pd.Index) -> Array:
+    """Logs of the supplied CV and of 1 / sqrt(sample size). Unknown years get the mean."""
+    table = pd.DataFrame() if precision is None else precision
+    known = table.reindex(index=years, columns=["cv", "sample_size"]).astype(float)
+    logs = np.log(known.where(known > 0)) * [1, -0.5]
+    return np.asarray((logs - logs.mean()).fillna(0.0).clip(-_MOST_IMPRECISE, _MOST_IMPRECISE))
+
+
+def _with_features(
+    shape: SeriesShape, series: Series, settings: AssessmentSettings, ages: list[int]
+) -> SeriesShape:
+    """The shape of a lognormal series, with the parameters of its errors' further features."""
+    errors, uses, several = settings.errors, settings.uses, len(ages) > 1
+    if errors.zeros == "censored":
+        return shape
+    varies = (np.ptp(series.imprecision, axis=0) > 1e-6) & uses(errors.supplied_precision)
+    roles = {
+        "age_correlation": several and uses(errors.age_correlated),
+        "year_autocorrelation": shape.year_effect and errors.drift,
+        "cv_power": varies[0],
+        "sample_size_power": several and varies[1],
+        "zero_odds": series.zeros.any(),
+        "zero_slope": series.zeros.any(),
+    }
+    extras = [shape.parameter(role) for role, wanted in roles.items() if wanted]
+    if len(ages) > 2 and uses(errors.by_age):
+        extras += [shape.parameter("cv_factor", age) for age in ages[1:]]
+    return replace(shape, extras=(*extras, *["error_df"] * uses(errors.heavy_tailed)))
 
 
 def _where_known(numbers: Array, weights: Array) -> Array:
@@ -108,14 +155,19 @@ def _total(total: Array, weights: Array) -> Series:
     return lognormal_series(total[:, None])._replace(weights=weights)
 
 
-def lognormal_series(values: Array) -> Series:
-    """A zero means less than half the smallest positive value of its column."""
+def _series(values: Array, used: Array, zeros: Array, imprecision: Array | None = None) -> Series:
+    known = np.zeros((len(values), 2)) if imprecision is None else imprecision
+    empty = np.zeros(0)
+    return Series(values, used, zeros, empty, empty, empty, known).only(used * 1.0, zeros * 1.0)
+
+
+def lognormal_series(values: Array, imprecision: Array | None = None) -> Series:
     positive = np.where(values > 0, values, np.inf)
     smallest = positive.min(axis=0)
     limit = np.where(np.isfinite(smallest), smallest, positive.min()) / 2
-    zeros = np.flatnonzero(values == 0)
-    logs = np.log(np.where(values > 0, values, limit))
-    return Series(logs, (values > 0).astype(float), zeros, np.ones(len(zeros)), np.zeros(0))
+    return _series(
+        np.log(np.where(values > 0, values, limit)), values > 0, values == 0, imprecision
+    )
 
 
 def composition_series(values: Array, sample_size: float) -> Series:
@@ -123,13 +175,12 @@ def composition_series(values: Array, sample_size: float) -> Series:
     total = np.nansum(values, axis=1, keepdims=True)
     used = ~np.isnan(values) & (total > 0)
     counts = np.nan_to_num(values) * sample_size / np.where(total > 0, total, 1.0)
-    return Series(counts, used.astype(float), np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
+    return _series(counts, used, np.zeros_like(used))
 
 
 def without_rows(series: Series, dropped: Array) -> Series:
     """The series with the years marked in boolean `dropped` left out, and its shapes unchanged."""
-    kept = ~dropped
-    return series._replace(
-        used=series.used * kept[:, None],
-        zeros_used=series.zeros_used * kept[series.zeros // series.used.shape[1]],
+    kept = ~dropped[:, None]
+    return series._replace(values=series.values * kept).only(
+        series.used * kept, series.zeros * kept
     )

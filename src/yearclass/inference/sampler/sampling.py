@@ -12,12 +12,13 @@ from yearclass.arrays import Array
 from yearclass.inference import diagnostics
 from yearclass.inference.progress import Progress, silent
 from yearclass.inference.resources import cores
-from yearclass.inference.sampler.geometry import refine_root
+from yearclass.inference.sampler.geometry import Flow, Root, refine_root
 from yearclass.inference.sampler.hmc import Chain, Kernel
 from yearclass.inference.sampler.integrator import Integrator
 from yearclass.inference.sampler.laplace import Laplace, Mapper
 from yearclass.inference.samples import Draws, Samples
 from yearclass.inference.settings import Sampler
+from yearclass.inference.summaries import spread_indices
 from yearclass.inference.target import Target
 
 MAX_DRAWS = 10_000
@@ -48,13 +49,30 @@ class _Run:
         progress("Compiling the model", 0, 0)
         self.laplace = Laplace(target, mapper)
         progress("Finding a start", 0, 0)
+        streams = np.random.default_rng(seed).spawn(settings.chains)
+        if target.typical is None:
+            self.start_at_mode(streams)
+        else:
+            self.start_among(target.typical, streams)
+
+    def start_among(self, draws: Array, streams: list[np.random.Generator]) -> None:
+        starts = draws[spread_indices(len(draws), len(streams))]
+        self.kernel = Kernel(self.target, *self.approximate(draws, starts))
+        self.chains = [Chain(start, random) for start, random in zip(starts, streams, strict=True)]
+
+    def approximate(self, draws: Array, typical: Array) -> tuple[Flow, Root]:
+        spread = np.maximum(draws[:, : self.target.scales].std(axis=0), 0.02)
+        return self.laplace.approximate(draws.mean(axis=0), spread, typical, bend=True)
+
+    def start_at_mode(self, streams: list[np.random.Generator]) -> None:
+        target = self.target
         mode = self.laplace.mode(target.start)
         flow, root = self.laplace.approximate(
             mode, np.full(target.scales, 0.3), mode[None], bend=False
         )
         self.kernel = Kernel(target, flow, root)
         self.chains = []
-        for random in np.random.default_rng(seed).spawn(settings.chains):
+        for random in streams:
             offset = root.matrix @ random.standard_normal(len(mode))
             floor = self.kernel.integrator.point(0 * offset).log_density - 5 * len(mode)
             for _ in range(20):
@@ -101,10 +119,7 @@ class _Run:
         )
         flow, root = self.kernel.flow, self.kernel.root
         if new_flow:
-            spread = np.maximum(draws[:, : self.target.scales].std(axis=0), 0.02)
-            flow, root = self.laplace.approximate(
-                draws.mean(axis=0), spread, positions[:, -1], bend=True
-            )
+            flow, root = self.approximate(draws, positions[:, -1])
         moved, integrator = flow.inverse(draws), Integrator(self.target, flow)
         slopes = [g for _, g in self.map(integrator.evaluate, np.array_split(moved, 2))]
         root = refine_root(root, moved, np.concatenate(slopes), _RIDGE)
@@ -120,8 +135,9 @@ class _Run:
         )
 
     def warm_up(self) -> None:
-        left = self.settings.warmup
-        for share, new_flow in _WINDOWS:
+        cold = self.target.typical is None
+        left = self.settings.warmup if cold else round(0.7 * self.settings.warmup)
+        for share, new_flow in _WINDOWS if cold else _WINDOWS[-1:]:
             count = max(4, round(share * self.settings.warmup))
             positions = self.advance("Warming up", count, adapt=True).position
             left -= count

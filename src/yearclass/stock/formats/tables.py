@@ -1,7 +1,8 @@
-"""A stock from a folder of tables, or from a workbook with a sheet for each."""
+"""A stock from a folder of tables, a workbook with a sheet for each, or one long data frame."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -10,202 +11,202 @@ import pandas as pd
 
 from yearclass.errors import InputError
 from yearclass.io.tables import TABLE_SUFFIXES, Sheet, Table, has_column, read_table, read_workbook
-from yearclass.io.text import fold
-from yearclass.stock.raw import Grid, RawStock, RawSurvey
-from yearclass.stock.record import AGE_TABLES, MAX_AGE, YEAR_RANGE, Measure
+from yearclass.io.text import fold, read_text
+from yearclass.stock.formats.fleets import assemble_catch
+from yearclass.stock.formats.grids import (
+    age_grid,
+    lone_heading,
+    other_columns,
+    read_grid_table,
+    series_grid,
+    split_long,
+    take_precision,
+    without_columns,
+    without_flr_columns,
+    year_column,
+    years_of,
+)
+from yearclass.stock.formats.lowestoft.roles import data_files, header_of, is_index
+from yearclass.stock.raw import Grid, RawStock, RawSurvey, guess_measure
+from yearclass.stock.record import Measure
 
-YEAR = ("year", "years", "yr", "år", "vuosi", "year/age")
-TABLE_NAMES = (*AGE_TABLES, "catch_total", "covariates", "surveys")
-_AGE = re.compile(r"(?:ages?|a|x)?[\s_.]*(\d{1,3})(?:[.,]0+)?\s*(\+|\.|_?plus)?", re.I | re.ASCII)
-_EVERY_YEAR = -1
+ALIASES = {
+    "catch_numbers": ("catage", "catch_n", "catch_at_age", "caa", "canum", "cn"),
+    "catch_weights": ("wcatch", "catch_wt", "weca", "cw"),
+    "catch_total": ("catch", "caton"),
+    "weights": ("wstock", "stock_wt", "stock_weights", "west", "sw"),
+    "maturity": ("mat", "matprop", "mo"),
+    "natural_mortality": ("natmort", "natmor", "m", "nm"),
+    "f_before_spawning": ("propf", "harvest_spwn", "fprop", "pf"),
+    "m_before_spawning": ("propm", "m_spwn", "mprop", "pm"),
+    "landed_share": ("landfrac", "lf"),
+    "landings_numbers": ("latage", "landings_n"),
+    "landings_weights": ("wlandings", "landings_wt", "lw"),
+    "discard_numbers": ("datage", "discards_n"),
+    "discard_weights": ("wdiscards", "discards_wt", "dw"),
+    "covariates": (),
+    "surveys": (),
+}
+"""Our names, with those of ICES's TAF, of FLR's slots and of Lowestoft files saved as tables."""
+_BY_NAME = {alias: name for name, aliases in ALIASES.items() for alias in (name, *aliases)}
+_STATED: dict[str, Measure] = {
+    "ssb": "ssb",
+    "biomass": "total_biomass",
+    "exploitable_biomass": "exploitable_biomass",
+}
+_SURVEY = re.compile(r"(?:survey|index|indices)(?:[\s_.-]+(.+))?|(cpue.*)", re.I)
 
 
-def is_stock_table(path: Path) -> bool:
-    return fold(path.stem) == "catch_numbers" and path.suffix.lower() in TABLE_SUFFIXES
+def is_stock_table(path: Path, *, alias: bool = False) -> bool:
+    """Whether the file is a table of catch numbers, under our name or under another."""
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        return False
+    if not alias:
+        return fold(path.stem) == "catch_numbers"
+    return _BY_NAME.get(fold(path.stem)) in ("catch_numbers", "landings_numbers") and not header_of(
+        path
+    )
 
 
-def read_stock_tables(path: Path) -> RawStock:
+def is_data_frame(path: Path) -> bool:
+    """Whether the file is a whole FLR stock, as `as.data.frame` writes it."""
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        return False
+    with suppress(InputError):
+        return bool(re.search(r"(?is)\A.{0,2000}?\bslot\b.*?catch\.n\b", read_text(path)))
+    return False
+
+
+def read_stock_tables(path: Path, skipped: Collection[str] = ()) -> RawStock:
+    """The tables named in `skipped` come from elsewhere."""
     raw = RawStock(name=path.resolve().stem if path.is_file() else path.resolve().name)
-    sources = _sources(path, raw)
-    for name in ("catch_numbers", "weights", "maturity"):
-        if name not in sources:
-            raise InputError(
-                f"{path}: there is no '{name}' table. A stock needs catch_numbers, weights and "
-                "maturity."
-            )
-    for name, (label, source) in sources.items():
-        if name == "surveys":
-            continue
-        table = read_table(source, _is_header, "'year' and a column for each age or variable")
-        raw.notes.extend(table.notes)
-        raw.simulated |= table.simulated
+    sources, surveys = _sources(path, raw, skipped)
+    described = sources.pop("surveys", None)
+    grids = {}
+    for name, source in sources.items():
+        table = _opened(source, raw)
         if name == "covariates":
             raw.covariates = _covariates(table)
             raw.notes.extend(table.remarks().values())
-        elif name == "catch_total":
-            raw.tables[name] = _series(table)
-        elif name in AGE_TABLES:
-            raw.tables[name] = _age_grid(table, constant_allowed=name != "catch_numbers")
+        elif (
+            grid := grid_of(name, table, raw)
+        ).values.notna().to_numpy().any() or name == "catch_total":
+            grids[name] = [grid]
         else:
-            raw.surveys.append(_survey(label[len("survey_") :], table))
-    years = raw.tables["catch_numbers"].values.index
-    for grid in raw.tables.values():
-        if grid.values.index[0] == _EVERY_YEAR:
-            grid.values = grid.values.iloc[[0] * len(years)].set_axis(years)
-    if "surveys" in sources:
-        _describe_surveys(sources["surveys"][1], raw.surveys)
+            raw.notes.append(f"{grid.source}: holds no values.")
+    for label, source in surveys:
+        raw.surveys += surveys_of(label, _opened(source, raw), raw.notes)
+    assemble_catch(raw, grids)
+    if isinstance(described, Path | Sheet):
+        _describe_surveys(described, raw.surveys)
     return raw
 
 
-def _sources(path: Path, raw: RawStock) -> dict[str, tuple[str, Path | Sheet]]:
-    """Each table's name as written and its source, by folded name."""
-    found: list[tuple[str, Path | Sheet]]
-    if path.is_file():
-        found = list(read_workbook(path).items())
-        raw.files.append(path)
-    else:
-        files = [f for f in sorted(path.iterdir()) if f.is_file() and f.name[0] not in ".~"]
-        found = [(f.stem, f) for f in files if f.suffix.lower() not in (".toml", ".md", ".json")]
-    sources: dict[str, tuple[str, Path | Sheet]] = {}
-    for label, source in found:
-        name, place = fold(label), source if isinstance(source, Path) else source.source
-        if name not in TABLE_NAMES and not name.startswith("survey_"):
-            meant = get_close_matches(name, set(TABLE_NAMES) - {fold(n) for n, _ in found}, 1, 0.85)
-            if meant and (isinstance(source, Sheet) or source.suffix.lower() in TABLE_SUFFIXES):
-                raise InputError(f"{place}: this is not a table name. Did you mean '{meant[0]}'?")
-            raw.notes.append(f"{place}: not a table name, so it was not read.")
-        elif isinstance(source, Path) and source.suffix.lower() not in TABLE_SUFFIXES:
-            raw.notes.append(f"{place}: not read. Tables end in {', '.join(TABLE_SUFFIXES)}.")
-        elif name in sources:
-            raise InputError(f"{place}: the table '{name}' is given twice. Remove one copy.")
+def _opened(source: Path | Sheet | Table, raw: RawStock) -> Table:
+    table = source if isinstance(source, Table) else read_grid_table(source, raw.notes)
+    raw.simulated |= table.simulated
+    return table
+
+
+def grid_of(name: str, table: Table, raw: RawStock) -> Grid:
+    table = without_flr_columns(table)
+    if name in ("catch_total", "catch_numbers"):
+        table, precision = take_precision(table, raw.notes)
+        raw.catch_precision = raw.catch_precision if precision is None else precision
+    if name != "catch_total":
+        return age_grid(table, constant_allowed=not name.endswith("_numbers"))
+    if (catch := table.find("catch")) is not None:
+        table = without_columns(table, other_columns(table, year_column(table), catch))
+    return series_grid(table)
+
+
+def _sources(
+    path: Path, raw: RawStock, skipped: Collection[str]
+) -> tuple[dict[str, Path | Sheet | Table], list[tuple[str, Path | Sheet | Table]]]:
+    """The source of each table by our name for it, and each survey's with its label."""
+    found: list[tuple[str, Path | Sheet | Table]] = []
+    files = [path] if path.is_file() else data_files(path)
+    for file in files:
+        if is_data_frame(file):
+            found += split_long(_opened(file, raw), "slot").items()
+            raw.files.append(file)
+        elif file == path:
+            found += read_workbook(path).items()
+            raw.files.append(path)
         else:
-            sources[name] = (label.strip(), source)
-            raw.files.extend([source] if isinstance(source, Path) else [])
-    return sources
-
-
-def _is_header(cells: Sequence[str]) -> bool:
-    if has_column(*YEAR, "age")(cells):
-        return True
-    ages = [_AGE.fullmatch(cell) for cell in cells if cell]
-    steps = np.diff([int(age[1]) for age in ages if age])
-    return all(ages) and bool(np.all(steps == 1))
-
-
-def _year_column(table: Table) -> int | None:
-    """The column headed 'year', or else R's row names where they are years."""
-    column = table.find(*YEAR)
-    if column is None and not table.header[0] and len(table.rows[0].cells[0]) == 4:
-        return 0
-    return column
-
-
-def _other_columns(table: Table, *used: int | None) -> list[int]:
-    """Columns other than `used` and the row names that R or pandas wrote."""
-    columns = [i for i in range(len(table.header)) if i not in used]
-    if columns[:1] == [0] and fold(table.header[0]) in ("", "x", "unnamed:_0", "index"):
-        columns = columns[1:]
-    for column in columns:
-        if not table.header[column]:
-            raise InputError(f"{table.source}: column {column + 1} has values but no heading.")
-    return columns
-
-
-def _years(table: Table, column: int | None) -> list[int]:
-    column = table.require(*YEAR) if column is None else column
-    years = table.integers(column, *YEAR_RANGE)
-    table.refuse(pd.Index(years).duplicated(), column, "that year is already given above")
-    return [int(year) for year in years]
-
-
-def _grid(table: Table, years: list[int], columns: dict[int, int]) -> Grid:
-    values = pd.DataFrame({age: table.numbers(i) for age, i in columns.items()}, index=years)
-    lines = {year: row.line for year, row in zip(years, table.rows, strict=True)}
-    return Grid(values.sort_index().sort_index(axis=1), table.source, lambda y, _: lines.get(y))
-
-
-def _age_grid(table: Table, *, constant_allowed: bool = False) -> Grid:
-    year = _year_column(table)
-    if (age := table.find("age")) is not None:
-        return _long_grid(table, year, age, constant_allowed)
-    columns: dict[int, int] = {}
-    marked = []
-    for column in _other_columns(table, year):
-        heading = table.header[column]
-        match = _AGE.fullmatch(heading)
-        if not match or int(match[1]) > MAX_AGE:
-            raise InputError(
-                f"{table.source}: the heading '{heading[:40]}' is not an age. "
-                "Write ages like 3, 8+ or Age 8, and remove other columns."
-            )
-        if int(match[1]) in columns:
-            raise InputError(f"{table.source}: age {match[1]} has two columns.")
-        columns[int(match[1])] = column
-        marked += [int(match[1])] if match[2] else []
-    if not columns:
-        raise InputError(f"{table.source}: there is no column of values.")
-    constant = constant_allowed and year is None and len(table.rows) == 1
-    grid = _grid(table, [_EVERY_YEAR] if constant else _years(table, year), columns)
-    return _mark_plus_group(grid, marked)
-
-
-def _mark_plus_group(grid: Grid, marked: list[int]) -> Grid:
-    if marked and min(marked) < grid.values.columns[-1]:
-        raise InputError(f"{grid.source}: age {min(marked)}+ is a plus group, but not the oldest.")
-    grid.plus_group = True if marked else None
-    return grid
-
-
-def _long_grid(table: Table, year: int | None, age: int, constant_allowed: bool) -> Grid:
-    others = _other_columns(table, year, age)
-    if len(others) != 1:
-        raise InputError(
-            f"{table.source}: a table with an 'age' column needs the columns year, age and value. "
-            "Or give a row per year and a column per age."
+            found.append((file.stem, file))
+    present = {fold(label) for label, _ in found}
+    sources: dict[str, Path | Sheet | Table] = {}
+    surveys, unread = [], []
+    for label, source in found:
+        name, survey = _BY_NAME.get(fold(label)), _SURVEY.fullmatch(label.strip())
+        place = source if isinstance(source, Path) else source.source
+        is_table = not isinstance(source, Path) or source.suffix.lower() in TABLE_SUFFIXES
+        is_alias = name != fold(label) and not fold(label).startswith("survey_")
+        summed = name in ("landings_numbers", "discard_numbers") and "catch_numbers" in map(
+            _BY_NAME.get, present
         )
-    if year is None and constant_allowed:
-        years = np.full(len(table.rows), _EVERY_YEAR)
-    else:
-        years = table.integers(table.require(*YEAR) if year is None else year, *YEAR_RANGE)
-    matches = [_AGE.fullmatch(row.cells[age]) for row in table.rows]
-    table.refuse([not m or int(m[1]) > MAX_AGE for m in matches], age, "an age is needed")
-    cells = pd.MultiIndex.from_arrays([years, [int(m[1]) for m in matches if m]])
-    table.refuse(cells.duplicated(), age, "that year and age are already given above")
-    lines = {cell: row.line for cell, row in zip(cells, table.rows, strict=True)}
-    values = pd.Series(table.numbers(others[0]), index=cells).unstack()
-    grid = Grid(values, table.source, lambda y, a: lines.get((y, a)))
-    return _mark_plus_group(grid, [int(m[1]) for m in matches if m and m[2]])
+        foreign = is_alias and isinstance(source, Path) and (header_of(source) or is_index(source))
+        if not name and not survey:
+            meant = get_close_matches(
+                fold(label), ALIASES.keys() - set(map(_BY_NAME.get, present)), 1, 0.85
+            )
+            if meant and is_table:
+                raise InputError(f"{place}: this is not a table name. Did you mean '{meant[0]}'?")
+        if (
+            (name or "surveys") in skipped
+            or not (name or survey)
+            or not is_table
+            or summed
+            or foreign
+            or (is_alias and name in present)
+        ):
+            unread.append(source.name if isinstance(source, Path) else label)
+            continue
+        if name in sources:
+            raise InputError(f"{place}: the table '{name}' is given twice. Remove one copy.")
+        if name:
+            sources[name] = source
+        elif survey:
+            surveys.append((survey[1] or survey[2] or "survey", source))
+        raw.files.extend([source] if isinstance(source, Path) else [])
+    if unread:
+        raw.notes.append(
+            f"Not read, being no input table's name or not needed: {', '.join(unread)}."
+        )
+    return sources, surveys
 
 
-def _series(table: Table) -> Grid:
-    year = _year_column(table)
-    others = _other_columns(table, year)
-    if len(others) != 1:
-        raise InputError(f"{table.source}: needs two columns, the year and the value.")
-    return _grid(table, _years(table, year), {-1: others[0]})
-
-
-def _survey(name: str, table: Table) -> RawSurvey:
-    measures: Measure
-    if table.find("ssb") is not None:
-        measures = "ssb"
-    elif table.find("biomass", "total_biomass") is not None:
-        measures = "total_biomass"
-    else:
-        return RawSurvey(name, _age_grid(table))
-    return RawSurvey(name, _series(table), measures)
+def surveys_of(label: str, table: Table, notes: list[str]) -> list[RawSurvey]:
+    """One survey, or several from a data frame of FLR's indices."""
+    if "" not in (slots := split_long(table, "slot")):
+        if "index" not in slots:
+            raise InputError(f"{table.source}: there are no rows of the slot 'index'.")
+        table = slots["index"]
+    surveys = []
+    for name, part in split_long(table, "cname", "qname").items():
+        part, precision = take_precision(without_flr_columns(part), notes)
+        if (heading := lone_heading(part)) is None:
+            surveys.append(RawSurvey(name or label, age_grid(part), precision=precision))
+            continue
+        surveys.append(survey := RawSurvey(name or label, series_grid(part), precision=precision))
+        if (measure := fold(heading).replace("total_", "")) in _STATED:
+            survey.measures = _STATED[measure]
+        else:
+            guess_measure(survey, f"{heading} {survey.name}", "total_biomass", notes)
+    return surveys
 
 
 def _covariates(table: Table) -> pd.DataFrame:
-    year = _year_column(table)
+    year = year_column(table)
     columns = {}
-    for column in _other_columns(table, year, *table.remarks()):
+    for column in other_columns(table, year, *table.remarks()):
         table.find(table.header[column])  # Refuses a name that is given twice.
         values = table.numbers(column)
         codes = np.isin(values, (-99, -999, -9999))
         table.refuse(codes, column, "covariates may be negative. Write NA if it is missing")
         columns[table.header[column]] = values
-    return pd.DataFrame(columns, index=_years(table, year)).sort_index()
+    return pd.DataFrame(columns, index=years_of(table, year)).sort_index()
 
 
 def _describe_surveys(source: Path | Sheet, surveys: list[RawSurvey]) -> None:

@@ -1,0 +1,69 @@
+"""The seven stocks of ICES MGWG's comparison: withheld survey years and Mohn's rho.
+
+Only the values that the study predicted are scored. Refits have two chains of 500 draws.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import yearclass
+from benchmarks.measure import DATA, out_folder, show
+from benchmarks.stocks import fitted
+
+REFITS = {
+    "peels": 7,
+    "leave_out_surveys": False,
+    "widen_priors": False,
+    "sampler": {"chains": 2, "warmup": 300, "draws": 500},
+}
+
+
+def ours(name, theirs):
+    fit, out = yearclass.load_fit(fitted(name)[0]), out_folder("prediction") / name
+    surveys = [survey.index for survey, _ in fit.record.design.stock.surveys]
+    if not (out / "withheld.csv").exists():
+        years = int(
+            max(index.dropna(how="all").index[-1] for index in surveys) - theirs["year"].min() + 1
+        )
+        yearclass.check_fit(fit, REFITS, withhold_years=years, allow_unconverged=True).save(out)
+    table = pd.read_csv(out / "withheld.csv")
+    study = theirs.drop_duplicates(["index", "year", "age"])
+    same = (table["year"].to_numpy()[:, None] == study["year"].to_numpy()) & np.isclose(
+        table["observed"].to_numpy()[:, None], study["log_observed"], atol=1e-3
+    )
+    table = table[same.any(axis=1)]
+    return {
+        "values": len(table),
+        "rmse": np.sqrt(((table["observed"] - table["predicted"]) ** 2).mean()),
+        "log_score": table["log_score"].mean(),
+        "inside_95": table["quantile"].between(0.025, 0.975).mean(),
+        "rho": pd.read_csv(out / "mohn_rho.csv", index_col="quantity")["rho"]["ssb"],
+    }
+
+
+def main():
+    study = pd.read_csv(DATA / "results/study-withheld.csv")
+    study = study[np.isfinite(study["log_observed"])]
+    rho = pd.read_csv(DATA / "results/study-mohn-rho.csv").query("quantity == 'SSB'")
+    rho, rows = rho.set_index(["stock", "model"])["rho"], {}
+    for name, theirs in study.groupby("stock"):
+        rows["yearclass", name] = ours(name, theirs)
+        print(name, rows["yearclass", name], flush=True)
+        for model, values in theirs.groupby("model"):
+            errors = values["log_observed"] - values["log_predicted"]
+            rows[model, name] = {
+                "values": len(values),
+                "rmse": np.sqrt((errors**2).mean()),
+                "log_score": stats.norm.logpdf(errors, scale=values["sd"]).mean(),
+                "rho": rho.get((name, model)),
+            }
+    table = pd.DataFrame.from_dict(rows, orient="index").sort_index()
+    show("By stock", table)
+    show(
+        "Means, with the size of rho", table.assign(rho=table["rho"].abs()).groupby(level=0).mean()
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,19 @@
+"""The fits that are compared."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from yearclass.assessment.record import Fitted
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """`fits` are by their labels."""
+
+    fits: dict[str, Fitted]
+    reference: pd.DataFrame | None
+
+    @property
+    def converged(self) -> bool:
+        return all(fit.converged for fit in self.fits.values())

@@ -1,0 +1,1 @@
+"""Coordinate systems, GeoTIFF files and slicks. These need the extra [maps]."""

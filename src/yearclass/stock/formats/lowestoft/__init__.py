@@ -1,0 +1,1 @@
+"""Lowestoft and SAM files: their layout, which file is which, SAM's settings, and `reader`."""

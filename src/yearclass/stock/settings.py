@@ -1,0 +1,51 @@
+"""Settings of the readers: the files' units, and the choice between files."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from yearclass.io.settings import Section
+
+NumbersUnit = Literal["individuals", "thousands", "millions", "billions"]
+
+THOUSANDS = {"individuals": 1e-3, "thousands": 1.0, "millions": 1e3, "billions": 1e6}
+
+KILOGRAMS = {"g": 1e-3, "kg": 1.0}
+
+TONNES = {"kg": 1e-3, "tonnes": 1.0, "kilotonnes": 1e3}
+
+
+class Units(Section):
+    """Units of the input files. Results are always in thousands, kg and tonnes."""
+
+    numbers: NumbersUnit = "thousands"
+    weights: Literal["kg", "g"] = "kg"
+    catch: Literal["tonnes", "kg", "kilotonnes"] = "tonnes"
+
+
+def _as_names(value: object) -> object:
+    return (value,) if isinstance(value, str) else value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_names), Field(max_length=20)]
+
+
+class Files(Section):
+    """The file of each table, relative to the stock's folder. `[]` means none.
+
+    Several files of surveys are all read, and several of catches are summed as fleets.
+    """
+
+    catch_numbers: Names | None = None
+    catch_weights: Names | None = None
+    catch_total: Names | None = None
+    weights: Names | None = None
+    maturity: Names | None = None
+    natural_mortality: Names | None = None
+    f_before_spawning: Names | None = None
+    m_before_spawning: Names | None = None
+    surveys: Names | None = None
+
+    @property
+    def chosen(self) -> dict[str, tuple[str, ...]]:
+        return {table: names for table, names in self if names is not None}
