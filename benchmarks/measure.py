@@ -47,7 +47,15 @@ def run(*arguments, out, cache=None):
     if (out / "diagnostics.json").exists():
         found = json.loads((out / "diagnostics.json").read_text())
         figures |= {
-            name: found[name] for name in ("max_rhat", "min_ess_bulk", "divergences", "draws")
+            name: found[name]
+            for name in (
+                "max_rhat",
+                "min_ess_bulk",
+                "divergences",
+                "draws",
+                "restarts",
+                "first_divergences",
+            )
         }
     return figures
 

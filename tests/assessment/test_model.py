@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 from scipy import special
 
-import yearclass.inference.runtime  # noqa: F401
 from tests.assessment import appendix_a
 from tests.assessment.cases import CASES, STOCK, design_of, positions
 from yearclass.assessment.model import density as model
@@ -16,6 +15,7 @@ from yearclass.assessment.model.quantities import model_probabilities, yearly_qu
 from yearclass.assessment.settings import AssessmentSettings
 from yearclass.assessment.setup.design import build_design
 from yearclass.checks.refits import reduced
+from yearclass.inference.runtime import in_float64
 from yearclass.inference.summaries import take
 from yearclass.io.settings import load_settings
 from yearclass.stock.record import Survey
@@ -60,7 +60,9 @@ def test_dynamics_and_density_equal_appendix_a(case):
 def test_jax_agrees_with_numpy_and_the_coordinates_have_their_jacobian(case):
     design = design_of(case)
     structure, inputs, (x,) = design.structure, design.inputs, positions(design, 1)
-    traced = jax.jit(model.log_density, static_argnums=0)(structure, inputs, x)
+    traced = np.asarray(
+        in_float64(jax.jit(model.log_density, static_argnums=0))(structure, inputs, x)
+    )
     assert float(traced) == pytest.approx(model.log_density(structure, inputs, x), rel=1e-12)
     count = len(structure.scalars)
     p = model.parameters_at(structure, inputs, np.vstack([x, x + 1e-6 * np.eye(len(x))[count:]]))

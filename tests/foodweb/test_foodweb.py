@@ -114,7 +114,7 @@ def test_gradients_equal_finite_differences():
         weights @ achieved(world, simulate(world, policy + h * step)) for h in (1e-5, -1e-5)
     )
     assert (
-        optimiser.objective_and_gradient(world, policy, weights)[1] * step
+        np.asarray(optimiser.objective_and_gradient(world, policy, weights)[1]) * step
     ).sum() == pytest.approx((up - down) / 2e-5, rel=1e-6)
 
 

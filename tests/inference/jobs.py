@@ -17,3 +17,10 @@ def logged_draw(task):
         trap.unlink()
         os.kill(os.getpid(), signal.SIGKILL)
     return {"value": np.random.default_rng(task["seed"]).random()}
+
+
+def wait(path):
+    """Say which process this is, and keep it busy."""
+    Path(f"{path}.part").write_text(str(os.getpid()))
+    Path(f"{path}.part").replace(path)
+    time.sleep(120)

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -57,3 +59,22 @@ def test_text_stays_text(tmp_path):
     html = Page("<b>", ["<b>"], ["<b>"], {"<b>": ["<b>", ["<b>"], table]}).html()
     assert "<b>" not in html
     assert html.count("&lt;b&gt;") == 9
+
+
+def test_a_file_that_is_open_elsewhere_leaves_the_earlier_run_whole(tmp_path, monkeypatch):
+    def write(text):
+        with staged(tmp_path, "assess", {}) as scratch:
+            for name in ("a.csv", "b.csv", "c.csv"):
+                (scratch / name).write_text(text)
+
+    def as_on_windows(source, target, replace=Path.replace):
+        if tmp_path / "b.csv" in (source, target):
+            raise PermissionError(13, "in use by another process")
+        return replace(source, target)
+
+    write("earlier")
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with pytest.raises(InputError, match=r"b\.csv: cannot be replaced.*close it"):
+        write("later")
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before

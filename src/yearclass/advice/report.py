@@ -14,7 +14,7 @@ from yearclass.assessment.projection.equilibrium import MAX_FBAR
 from yearclass.assessment.projection.recruits import level_of
 from yearclass.assessment.report import inherited_warnings
 from yearclass.inference.summaries import Tables
-from yearclass.report.numbers import chance, number, percentage
+from yearclass.report.numbers import chance, fish, number, percentage
 from yearclass.report.page import Block, Page, Plot
 
 _CLAUSES = {
@@ -32,14 +32,12 @@ def _advised(tables: Tables) -> Any:
 def _recruitment(outlook: Outlook, tables: Tables) -> str:
     evidence, years = outlook.evidence, "{}-{}".format(*outlook.recruit_years)
     level = np.exp(np.median(level_of(outlook.worlds, outlook.recruit_years).mean))
-    assumed = (
-        f"Recruitment follows the years {years}, with a geometric mean of {number(level)} thousand"
-    )
+    assumed = f"Recruitment follows the years {years}, with a geometric mean of {fish(level)}"
     if outlook.view.name == CURVE:
         assumed = (
             "Recruitment follows the fitted curve: "
-            f"{number(tables['recruitment']['recruits'][0])} thousand in "
-            f"{outlook.year + 1}, against a geometric mean of {number(level)} thousand in {years}"
+            f"{fish(tables['recruitment']['recruits'][0])} in "
+            f"{outlook.year + 1}, against a geometric mean of {fish(level)} in {years}"
         )
     if outlook.settings.recruitment != "best":
         return f"{assumed}, as the settings ask."

@@ -66,7 +66,8 @@ def _of_residuals(fit: SeriesFit) -> Iterator[Caution]:
     if abs(mean) > 0.25 and abs(yearly.mean()) * len(yearly) ** 0.5 > _SDS * yearly.std(ddof=1):
         yield Caution("bias", name, (mean,))
         return
-    if np.isnan(forecast).all():
+    # Catches miss their forecasts whenever F trends, which is no fault.
+    if np.isnan(forecast).all() or fit.shape.survey is None:
         if (runs := autocorrelation(yearly)) > max(0.6, _SDS / len(yearly) ** 0.5):
             yield Caution("runs", name, (runs,))
         return

@@ -147,6 +147,7 @@ def page(fit: Fitted, tables: Tables) -> Page:
     plotted = [name for name in design.priors if not name.startswith(_UNPLOTTED)][:40]
     medians = summary.pivot(index="year", columns="quantity", values="median")
     units = summary.groupby("quantity", sort=False)["unit"].first()
+    medians["eggs"], units["eggs"] = medians["eggs"] / 1e9, "billions"
     medians = medians[units.index].set_axis(
         [f"{in_words(name)} ({unit})" for name, unit in units.items()], axis=1
     )

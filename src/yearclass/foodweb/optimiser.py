@@ -13,7 +13,7 @@ from scipy import optimize
 from yearclass.arrays import Array
 from yearclass.foodweb.model import World, Year, achieved, simulate, step
 from yearclass.foodweb.settings import Limits
-from yearclass.inference.runtime import COMPILER_OPTIONS
+from yearclass.inference.runtime import COMPILER_OPTIONS, device_put, in_float64
 
 _SAFE_PREDATION = 0.98
 _SLACK = 1e-6
@@ -53,6 +53,7 @@ def _run(world: World, policy: Array) -> Year:
     return jax.lax.scan(advance, world.first_stocks(), (world.given, policy.T))[1]
 
 
+@in_float64
 @partial(jax.jit, compiler_options=COMPILER_OPTIONS)
 @partial(jax.value_and_grad, argnums=1)
 def objective_and_gradient(world: World, policy: Array, weights: Array) -> Array:
@@ -70,8 +71,8 @@ def _stock_paths(world: World, policy: Array) -> tuple[jax.Array, jax.Array]:
     return paths, paths
 
 
-_stock_slopes = jax.jit(
-    jax.jacfwd(_stock_paths, 1, has_aux=True), compiler_options=COMPILER_OPTIONS
+_stock_slopes = in_float64(
+    jax.jit(jax.jacfwd(_stock_paths, 1, has_aux=True), compiler_options=COMPILER_OPTIONS)
 )
 
 
@@ -83,7 +84,7 @@ class _Scaled:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, world = problem, problem.world
-        self.world = jax.device_put(world)
+        self.world = device_put(world)
         self.rows = 2 if problem.joint else 1
         self.highest = np.array(
             [[world.p["salmon.max_effort"]], [world.p["herring.max_fishing_mortality"]]]

@@ -2,7 +2,10 @@
 
 import hashlib
 import json
+import os
 import shutil
+import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
 from dataclasses import dataclass
@@ -76,6 +79,18 @@ class Batch:
         return _on_processes(job, tasks, workers)
 
 
+def _end_with(parent: int) -> None:
+    """In a worker: exit once the parent is gone, even if it was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":  # Elsewhere an orphan keeps its parent's number.
+        threading.Thread(target=watch, daemon=True).start()
+
+
 def _on_processes(job: Job, tasks: dict[str, Any], workers: int) -> Iterator[tuple[str, Any]]:
     """A killed worker breaks the pool, so a new pool takes over the unfinished tasks."""
     import loky
@@ -86,7 +101,9 @@ def _on_processes(job: Job, tasks: dict[str, Any], workers: int) -> Iterator[tup
         "LOKY_MAX_MEMORY_LEAK_SIZE": "3e9",  # By default, one long fit passes for a leak.
     }
     while left:
-        pool = loky.ProcessPoolExecutor(workers, env=environment)
+        pool = loky.ProcessPoolExecutor(
+            workers, env=environment, initializer=_end_with, initargs=(os.getpid(),)
+        )
         before = len(left)
         try:
             running = {pool.submit(job, task): name for name, task in left.items()}

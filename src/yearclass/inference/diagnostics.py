@@ -26,7 +26,11 @@ class Mixing(NamedTuple):
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The worst values over all parameters. `draws` counts all chains."""
+    """The worst values over all parameters. `draws` counts all chains.
+
+    `first_divergences` are those of the first round of draws, before any restart. Format 1 lacks
+    the last two fields.
+    """
 
     max_rhat: float
     min_ess_bulk: float
@@ -36,6 +40,8 @@ class Diagnostics:
     chains: int
     seconds: float
     slowest: str
+    restarts: int | None = None
+    first_divergences: int | None = None
 
     @property
     def problems(self) -> list[str]:

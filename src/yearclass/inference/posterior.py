@@ -75,6 +75,8 @@ class Posterior:
             chains=chains,
             seconds=round(samples.seconds, 2),
             slowest=str(table["name"][table["ess_bulk"].idxmin()]),
+            restarts=samples.restarts,
+            first_divergences=samples.first_divergences,
         )
         return cls(xr.DataTree.from_dict(groups), diagnostics)
 
@@ -148,7 +150,10 @@ class Posterior:
             tree.load()
         saved = read_json(folder / "diagnostics.json")
         values: dict[str, Any] = {
-            f.name: np.inf if saved[f.name] is None else saved[f.name] for f in fields(Diagnostics)
+            f.name: np.inf
+            if saved.get(f.name) is None and f.default is not None
+            else saved.get(f.name)
+            for f in fields(Diagnostics)
         }
         return cls(tree, Diagnostics(**values))
 

@@ -19,7 +19,9 @@ def cache_folder() -> Path | None:
 
 
 def cores() -> int:
-    """YEARCLASS_THREADS, or all the cores that are available."""
+    """YEARCLASS_THREADS, or all the cores that are available, within a container's quota."""
     if (chosen := os.environ.get("YEARCLASS_THREADS", "")).isdecimal():
         return max(1, int(chosen))
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    from loky import cpu_count
+
+    return int(cpu_count())

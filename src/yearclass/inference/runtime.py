@@ -1,8 +1,13 @@
-"""JAX as the models need it: float64, and compiled code kept on disk. Import before using JAX."""
+"""JAX as the models need it: float64, and compiled code kept on disk."""
 
 import os
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
 import jax
+from jax._src.xla_bridge import backends_are_initialized
 
 from yearclass.inference.resources import cache_folder
 
@@ -26,8 +31,31 @@ LARGE_MODEL_OPTIONS = COMPILER_OPTIONS | {
 if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
     _WHOLE_LOOPS = f"--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold={10**11}"
     os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_WHOLE_LOOPS}".strip()
-jax.config.update("jax_enable_x64", True)
+    if backends_are_initialized():
+        warnings.warn(
+            "JAX was used before yearclass's first fit, so fits will be slower, though no less "
+            f"right. To avoid this, fit first, or start Python with XLA_FLAGS={_WHOLE_LOOPS}",
+            stacklevel=1,
+        )
 jax.config.update("jax_cpu_enable_async_dispatch", False)
 if jax.config.values["jax_compilation_cache_dir"] is None and (_folder := cache_folder()):
     jax.config.update("jax_compilation_cache_dir", str(_folder))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def in_float64(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Every call into JAX goes through this, so that the user's own JAX keeps its precision."""
+
+    @wraps(function)
+    def wrapped(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        with jax.enable_x64(True):
+            return function(*arguments, **keywords)
+
+    return wrapped
+
+
+device_put = in_float64(jax.device_put)

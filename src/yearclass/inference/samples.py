@@ -30,3 +30,5 @@ class Samples:
     draws: Draws
     mixing: Mixing
     seconds: float
+    restarts: int = 0
+    first_divergences: int = 0

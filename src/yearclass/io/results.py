@@ -115,6 +115,27 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(number)
 
 
+def _swap(folder: Path, scratch: Path, earlier: set[str], names: list[str]) -> None:
+    """Move the earlier files aside and the new ones in. If one move fails, all are undone.
+
+    Windows refuses to move a file that is open, as a CSV file in Excel is.
+    """
+    aside = scratch / ".earlier"
+    aside.mkdir()
+    moves = [(folder / n, aside / n) for n in sorted(earlier - {RECORD}) if (folder / n).is_file()]
+    moves += [(scratch / name, folder / name) for name in names]
+    for done, (source, target) in enumerate(moves):
+        try:
+            source.replace(target)
+        except OSError as error:
+            for back, moved in reversed(moves[:done]):
+                moved.replace(back)
+            raise InputError(
+                f"{folder / source.name}: cannot be replaced ({error.strerror}). If it is open in "
+                "another program, close it. The earlier results are unchanged."
+            ) from None
+
+
 @contextmanager
 def staged(folder: Path, command: str, record: Mapping[str, Any]) -> Iterator[Path]:
     """A scratch folder whose files replace an earlier run's in `folder` if the block succeeds.
@@ -134,10 +155,7 @@ def staged(folder: Path, command: str, record: Mapping[str, Any]) -> Iterator[Pa
         earlier = _earlier_files(folder, command)
         _refuse_overwrite(folder, set(outputs) - earlier)
         with _uninterrupted():
-            for name in (*outputs, RECORD):
-                (scratch / name).replace(folder / name)
-            for name in earlier - {*outputs, RECORD}:
-                (folder / name).unlink(missing_ok=True)
+            _swap(folder, scratch, earlier, [*outputs, RECORD])
     except OSError as error:
         raise InputError(f"{folder}: cannot write results ({error.strerror or error}).") from None
     finally:

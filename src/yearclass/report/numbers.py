@@ -18,6 +18,13 @@ def number(value: float, digits: int = 3) -> str:
     return text.rstrip("0") if abs(value) < 0.01 else text
 
 
+def fish(thousands: float) -> str:
+    for size, word in ((1e6, "billion"), (1e3, "million")):
+        if thousands >= size:
+            return f"{number(thousands / size)} {word}"
+    return number(1000 * thousands)
+
+
 def money(value: float, currency: str, digits: int = 3) -> str:
     sign = "\u20ac" if currency == "EUR" else f"{currency} "
     if abs(value) >= 1e6:
@@ -31,7 +38,7 @@ def euros(value: float, digits: int = 3) -> str:
 
 def matched(values: Sequence[float], width: float) -> list[str]:
     """Estimates rounded to two digits of their interval's `width`, and to three of their own."""
-    if not 0 < width < math.inf or not all(map(math.isfinite, values)):
+    if not all(map(math.isfinite, values)) or not 1e-9 * max(map(abs, values)) < width < math.inf:
         return [number(value) for value in values]
     step = math.floor(math.log10(width)) - 1
     texts = []

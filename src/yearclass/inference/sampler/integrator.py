@@ -9,7 +9,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from yearclass.arrays import Array
-from yearclass.inference.runtime import COMPILER_OPTIONS, LARGE_MODEL_OPTIONS
+from yearclass.inference.runtime import (
+    COMPILER_OPTIONS,
+    LARGE_MODEL_OPTIONS,
+    device_put,
+    in_float64,
+)
 from yearclass.inference.sampler.geometry import LARGE, Flow
 from yearclass.inference.sampler.metric import Metric, plain_metric
 from yearclass.inference.target import Target
@@ -64,7 +69,7 @@ def _program(
 
 
 _SMALL_PROGRAM, _LARGE_PROGRAM = (
-    jax.jit(_program, static_argnums=(0, 1), compiler_options=options)
+    in_float64(jax.jit(_program, static_argnums=(0, 1), compiler_options=options))
     for options in (COMPILER_OPTIONS, LARGE_MODEL_OPTIONS)
 )
 
@@ -77,7 +82,7 @@ class Integrator:
     ) -> None:
         self._size = size = len(target.start)
         flow = flow or Flow.identity(size, target.drivers)
-        constants = jax.device_put((target.data, flow, metric or plain_metric(size)))
+        constants = device_put((target.data, flow, metric or plain_metric(size)))
         program = _LARGE_PROGRAM if size > LARGE else _SMALL_PROGRAM
         self._program = partial(program, target.log_density, target.structure, constants)
 

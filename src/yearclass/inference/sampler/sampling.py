@@ -3,6 +3,7 @@
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,8 +22,10 @@ from yearclass.inference.settings import Sampler
 from yearclass.inference.summaries import spread_indices
 from yearclass.inference.target import Target
 
-MAX_DRAWS = 10_000
+MAX_DRAWS = 20_000
 _FIRST_DRAWS = 700
+_MOST_KEPT = 2500
+"""Per chain. Beyond this, every other draw is dropped, which bounds memory and costs few ESS."""
 _CHUNK = 50
 _RIDGE = 20.0
 _LONGEST_TRAJECTORY = 6.0
@@ -158,24 +161,28 @@ class _Run:
     def sample(self) -> Samples:
         self.warm_up()
         draws = self.advance("Sampling", self.settings.draws or _FIRST_DRAWS, adapt=False)
-        restarts = 0
+        restarts, stride, first_divergences = 0, 1, int(draws.diverging.sum())
         while True:
             samples = self.check(draws)
             rhat, ess = np.nanmax(samples.mixing.rhat), np.nanmin(samples.mixing[1:])
             diverged, count = draws.diverging.mean(), draws.diverging.shape[1]
             mixed = rhat <= diagnostics.MAX_RHAT and ess >= diagnostics.MIN_ESS
             finished = mixed and diverged <= diagnostics.MAX_DIVERGENT_SHARE
-            if finished or self.settings.draws or self.out_of_time or count >= MAX_DRAWS:
-                return samples
+            if finished or self.settings.draws or self.out_of_time or count * stride >= MAX_DRAWS:
+                return replace(samples, restarts=restarts, first_divergences=first_divergences)
+            del samples
             stuck = rhat > 1.04 and restarts < 3
             rough = diverged > diagnostics.MAX_DIVERGENT_SHARE * (1 if mixed else 2)
             if (stuck or rough) and self.seconds < self.settings.max_seconds / 2:
                 restarts += 1
-                draws = self.restart(draws, rough=rough)
+                draws, stride = self.restart(draws, rough=rough), 1
                 continue
             need = max(diagnostics.MIN_ESS / max(ess, 1), (rhat - 1) / (diagnostics.MAX_RHAT - 1))
-            more = min(round(count * min(max(1.2 * need - 1, 0.4), 2)), MAX_DRAWS - count)
-            draws = _join([draws, self.advance("Sampling further", more, adapt=False)])
+            more = round(count * min(max(1.2 * need - 1, 0.3), 0.7))
+            further = self.advance("Sampling further", more * stride, adapt=False)
+            draws = _join([draws, _thinned(further, stride)])
+            if count + more > _MOST_KEPT:
+                draws, stride = _thinned(draws, 2), 2 * stride
 
     def restart(self, draws: Draws, *, rough: bool) -> Draws:
         """More of the same would not help, so the draws so far become warm-up."""
@@ -189,3 +196,12 @@ class _Run:
 
 def _join(parts: list[Draws]) -> Draws:
     return Draws(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+
+
+def _thinned(draws: Draws, stride: int) -> Draws:
+    """Every `stride`th draw. It counts as divergent if any of those that it stands for was."""
+    starts = np.arange(0, draws.lp.shape[1], stride)
+    return Draws(*(values[:, starts] for values in draws))._replace(
+        diverging=np.logical_or.reduceat(draws.diverging, starts, axis=1),
+        n_steps=np.add.reduceat(draws.n_steps, starts, axis=1),
+    )
