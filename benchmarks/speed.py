@@ -6,12 +6,13 @@ finish. yearclass's time includes reading the files and writing its report; the 
 
 import argparse
 import tempfile
+import tomllib
 from pathlib import Path
 
 import numpy as np
 
 import yearclass
-from benchmarks.measure import ROOT, show, timed
+from benchmarks.measure import ROOT, out_folder, show, timed
 from benchmarks.peers import SAVED
 from benchmarks.peers.data import as_peer, peer_data, unsupported
 from yearclass.assessment.fitting import target_of
@@ -22,6 +23,12 @@ from yearclass.inference.diagnostics import mean_ess, mixing
 from yearclass.inference.summaries import take
 from yearclass.io.results import write_json
 from yearclass.io.settings import load_settings
+
+AS_THE_PEERS = {
+    "survival": "survival.process_error = false\n",
+    "recruitment": "recruitment.autocorrelated = false\n",
+}
+"""The peers are written by hand, and have the paper's processes only."""
 
 
 def flattened(design, draws):
@@ -104,12 +111,18 @@ def main():
         parser.error("the peers are numpyro, jags and stan")
     example = ROOT / "examples" / f"{stock.name}.toml"
     config = options.config.resolve() if options.config else example if example.exists() else None
+    text = config.read_text() if config else ""
+    config = out_folder("speed") / "settings.toml"
+    given = tomllib.loads(text)
+    config.write_text(
+        "".join(line for name, line in AS_THE_PEERS.items() if name not in given) + text
+    )
     design = build_design(
         yearclass.read_stock(stock, config), load_settings(AssessmentSettings, config)
     )
     if reason := unsupported(design):
         parser.error(f"the peer models cannot fit this stock: {reason}")
-    arguments = [stock, *(["--config", config] if config else [])]
+    arguments = [stock, "--config", config]
     cold, cached, first = {}, {}, {}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)

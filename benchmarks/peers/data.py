@@ -56,8 +56,9 @@ def unsupported(design):
             for s in structure.surveys
         ),
         "they need whole rows and no zero totals": any(
-            np.ptp(s.used, axis=1).any() or len(s.zeros) for s in inputs.series
+            np.ptp(s.used, axis=1).any() or s.zeros.any() for s in inputs.series
         ),
+        "they have no deviation of survival": structure.survival_error,
         "they take one covariate set, and estimate M": len(design.sets) > 1
         or structure.supplied_mortality,
         "they take no uniform priors or autocorrelated errors": (inputs.priors.family == 3).any()

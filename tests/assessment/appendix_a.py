@@ -160,6 +160,7 @@ def other_processes(design, p, past):
             np.log(length[y + 1, 1:]), np.log(mean), sd(p["length_cv"])
         ).sum()
     if "survival_deviation" in p:
+        total += stats.norm.logpdf(p["survival_deviation"].mean(axis=0), 0, 0.1).sum()
         years, ages = p["survival_deviation"].shape
         cells = np.kron(
             p["survival_autocorrelation"] ** lags(years),

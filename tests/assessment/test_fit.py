@@ -77,7 +77,7 @@ def test_an_awkward_stock_goes_from_fit_to_advice(tmp_path):
 
 @needs_shared
 @pytest.mark.parametrize(
-    ("name", "ratio"), [("western-baltic-herring", 0.2), ("stocks/white-hake", 0.5)]
+    ("name", "ratio"), [("western-baltic-herring", 0.2), ("stocks/white-hake", 0.2)]
 )
 def test_real_stocks_follow_the_working_groups_and_listen_to_their_surveys(name, ratio):
     fit = yearclass.assess(SHARED / name)

@@ -148,3 +148,13 @@ def test_pareto_smoothing_equals_arviz():
     expected, expected_k = arviz.psislw(ratios.T.copy())
     np.testing.assert_allclose(weights, expected.T, atol=1e-8)
     np.testing.assert_allclose(k, expected_k, atol=1e-8)
+
+
+def test_a_long_run_is_thinned_and_keeps_its_distribution(monkeypatch):
+    monkeypatch.setattr("yearclass.inference.sampler.sampling._MOST_KEPT", 800)
+    monkeypatch.setattr(diagnostics, "MIN_ESS", 2400)
+    found = sample(FUNNEL, Sampler(), seed=1)
+    x = found.parameters["x"]
+    assert x.shape[1] <= 800
+    assert found.mixing.ess_tail.min() >= 2400
+    assert stats.kstest(x[:, ::2, 0].ravel(), "norm").pvalue > 0.001

@@ -76,6 +76,7 @@ def reduced(
         covariates=carried(inputs.covariates),
         fished=np.where(late_catch[:, None], 1.0, inputs.fished),
         series=tuple(series),
+        anchor_weights=(np.arange(len(stock.years) - 1) < known - 1) / (known - 1),
         growth_used=inputs.growth_used * (stock.years[1:] <= stock.years[-1] - peel),
         log_initial_median=log_initial_median(rough),
         cohort_weights=cohort_weights(~np.isnan(seen.catch_numbers)),

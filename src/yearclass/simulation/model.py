@@ -9,6 +9,7 @@ from yearclass.arrays import Array, log_sd
 from yearclass.assessment.model import dynamics
 from yearclass.assessment.model.likelihood import spread_of, zero_log_odds
 from yearclass.assessment.model.observation import expected
+from yearclass.assessment.model.processes import ANCHOR_SD
 from yearclass.assessment.model.quantities import yearly_quantities
 from yearclass.assessment.model.structure import Conditions, Inputs, Parameters, Series, SeriesShape
 from yearclass.assessment.projection import drivers as future
@@ -70,6 +71,8 @@ def simulate(
     projection.fishing *= inputs.fished
     if structure.survival_error:
         p["survival_deviation"] = drivers.survival
+        anchor = random.normal(inputs.anchor_weights @ p["survival_deviation"][0], ANCHOR_SD)
+        inputs = inputs._replace(anchor=anchor)
     p |= {
         "log_recruits": np.log(projection.run().numbers[..., 0]),
         "log_initial_numbers": early[None, lag:],

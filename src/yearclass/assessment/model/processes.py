@@ -22,6 +22,9 @@ RANDOM_WALK_START = 5.0
 """A random walk of log F starts this many yearly steps' sd from the median."""
 
 
+ANCHOR_SD = 0.1
+
+
 def fishing_memory(structure: Structure, p: Parameters) -> tuple[Values, Values]:
     """The share of log F's deviation that lasts a year, and the first year's sd in yearly steps."""
     if structure.fishing_process == "random-walk":
@@ -68,11 +71,16 @@ def survival_innovations(p: Parameters) -> tuple[Array, Array]:
     return white / cell(sd), log_scale
 
 
-def survival_density(p: Parameters) -> Array:
+def survival_density(p: Parameters, inputs: Inputs) -> Array:
+    """With the anchor, which says that M is about right at each age on average.
+
+    Without it, lasting deviations trade off with selectivity and can multiply the stock.
+    """
     if "survival_deviation" not in p:
         return ZERO
     white, log_scale = survival_innovations(p)
-    return cast(Array, -0.5 * (white**2).sum() - log_scale)
+    drift = (inputs.anchor_weights @ p["survival_deviation"] - inputs.anchor) / ANCHOR_SD
+    return cast(Array, -0.5 * ((white**2).sum() + (drift**2).sum()) - log_scale)
 
 
 def length_residuals(p: Parameters, inputs: Inputs) -> Array:
@@ -151,6 +159,6 @@ def log_process_density(
         special(models).logsumexp(models)
         + fishing_density(structure, p, inputs)
         + length_density(p, inputs)
-        + survival_density(p)
+        + survival_density(p, inputs)
         + normal(initial_residuals(structure, p, inputs), log_sd(p["initial_cv"])).sum(),
     )

@@ -181,5 +181,9 @@ class Inputs(NamedTuple):
     log_initial_median: Array  # [age]: the first year's numbers before initial_scale
     cohort_weights: Array  # Where each cohort is observed, in the layout of `by_cohort`.
     fished: Array  # [year, 1]: 0 where the fishery was closed, and otherwise 1.
+    anchor_weights: Array  # [year - 1]: the mean over the years that have data.
+    anchor: (
+        Array  # [age - 1]: what survival's mean deviation is taken to be. 0, but in simulations.
+    )
     series: tuple[Series, ...]
     priors: PriorTable

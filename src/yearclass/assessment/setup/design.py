@@ -134,6 +134,8 @@ def build_design(source: Stock, settings: AssessmentSettings) -> Design:
         log_initial_median=log_initial_median(rough),
         cohort_weights=cohort_weights(~np.isnan(stock.catch_numbers)),
         fished=1.0 - np.isin(stock.years, stock.closed_years)[:, None],
+        anchor_weights=np.full(len(stock.years) - 1, 1 / (len(stock.years) - 1)),
+        anchor=np.zeros(len(stock.ages) - 1),
         series=observations.series,
         priors=PriorTable.of(list(priors.values())),
     )

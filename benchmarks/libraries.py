@@ -1,0 +1,155 @@
+"""Time to a converged fit: our sampler against the best that we can make of two libraries.
+
+    python -m benchmarks.libraries STOCK [CONFIG]
+
+The libraries get our log density, coordinates and compiler options. They also get our mode, and
+the Hessian there as a dense metric, and adapt further themselves. Each runs four chains on all
+cores until our rule of convergence is met. They write no report. They need the extra [peers].
+"""
+
+import json
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import jax
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import yearclass
+from benchmarks.measure import out_folder, run, show, timed
+from yearclass.assessment.fitting import target_of
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import build_design
+from yearclass.inference import diagnostics
+from yearclass.inference.resources import cores
+from yearclass.inference.runtime import COMPILER_OPTIONS
+from yearclass.inference.sampler.integrator import Integrator
+from yearclass.inference.sampler.laplace import Laplace
+from yearclass.io.settings import load_settings
+
+CHAINS, WARMUP, ROUND, MOST_SECONDS, ACCEPTANCE = 4, 400, 200, 180, 0.85
+
+
+def numpyro_rounds(target, mode, root, starts):
+    """NUTS, with a diagonal metric on top of the dense one."""
+    from numpyro.infer.hmc import hmc
+
+    def potential(z):
+        return -target.log_density(target.structure, target.data, mode + root @ z)
+
+    begin, step = hmc(potential, algo="NUTS")
+
+    def scanned(state, _):
+        state = step(state)
+        return state, (state.z, state.diverging)
+
+    advance = jax.jit(
+        lambda state: jax.lax.scan(scanned, state, length=ROUND), compiler_options=COMPILER_OPTIONS
+    )
+    first = jax.jit(
+        lambda z, key: begin(z, WARMUP, step_size=0.1, target_accept_prob=ACCEPTANCE, rng_key=key),
+        compiler_options=COMPILER_OPTIONS,
+    )
+    states = [first(z, jax.random.PRNGKey(chain)) for chain, z in enumerate(starts)]
+    advance, kept = advance.lower(states[0]).compile(), []
+    with ThreadPoolExecutor(cores()) as pool:
+        while True:
+            found = list(pool.map(lambda state: jax.block_until_ready(advance(state)), states))
+            states = [state for state, _ in found]
+            kept.append([np.array([draws[part] for _, draws in found]) for part in (0, 1)])
+            if len(kept) > WARMUP // ROUND + 1:
+                yield [np.concatenate(p, axis=1)[:, WARMUP:] for p in zip(*kept, strict=True)]
+
+
+def nutpie_rounds(target, mode, root, starts):
+    """NUTS, with a low-rank metric on top of the dense one."""
+    import nutpie
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    integrator, left = Integrator(target), list(starts)
+
+    def density(z):
+        point = integrator.point(mode + root @ z)
+        return float(point.log_density), point.gradient @ root
+
+    model = from_pyfunc(
+        len(mode),
+        lambda: density,
+        lambda *_: lambda z: {"z": np.array(z)},
+        [np.dtype(float)],
+        [mode.shape],
+        ["z"],
+        make_initial_point_fn=lambda seed: left[seed % len(left)],
+    )
+    options = {"low_rank_modified_mass_matrix": True, "target_accept": ACCEPTANCE}
+    sampler = nutpie.sample(
+        model, draws=10_000, tune=WARMUP, chains=CHAINS, cores=CHAINS, seed=1, save_warmup=False,
+        progress_bar=False, blocking=False, **options,
+    )  # fmt: skip
+    try:
+        while True:
+            time.sleep(10)
+            trace = sampler.inspect()
+            draws = trace.posterior["z"].to_numpy()
+            if (count := np.isfinite(draws[..., 0]).sum(axis=1).min()) >= ROUND:
+                yield draws[:, :count], trace.sample_stats["diverging"].to_numpy()[:, :count]
+    finally:
+        sampler.cancel()
+
+
+def fit(engine, stock, config=None):
+    jax.config.update("jax_enable_x64", True)
+    started, settings = time.monotonic(), load_settings(AssessmentSettings, config)
+    target = target_of(build_design(yearclass.read_stock(stock, config), settings))
+    with ThreadPoolExecutor(cores()) as pool:
+        laplace = Laplace(target, pool.map)
+        mode = laplace.mode(target.start)
+        spread = np.full(target.scales, 0.3)
+        root = laplace.approximate(mode, spread, mode[None], bend=False)[1].matrix
+    starts = 0.5 * np.random.default_rng(1).standard_normal((CHAINS, len(mode)))
+    rounds, checked = ENGINES[engine](target, mode, root, starts), 0
+    for draws, diverging in rounds:
+        late = time.monotonic() - started > MOST_SECONDS
+        if draws.shape[1] < 1.3 * checked and not late:
+            continue
+        checked = draws.shape[1]
+        values = target.parameters(mode + draws @ root.T).values()
+        found = diagnostics.mixing(
+            np.concatenate([v.reshape(CHAINS, checked, -1) for v in values], axis=-1)
+        )
+        figures = {
+            "max_rhat": float(np.nanmax(found.rhat)),
+            "min_ess_bulk": float(np.nanmin(found.ess_bulk)),
+            "divergences": int(diverging.sum()),
+            "draws": diverging.size,
+        }
+        mixed = (
+            figures["max_rhat"] <= diagnostics.MAX_RHAT
+            and np.nanmin(found[1:]) >= diagnostics.MIN_ESS
+        )
+        if mixed or late:
+            break
+    rounds.close()
+    figures["converged"] = bool(mixed and diverging.mean() <= diagnostics.MAX_DIVERGENT_SHARE)
+    (out_folder("libraries") / f"{engine}.json").write_text(json.dumps(figures))
+
+
+ENGINES = {"numpyro": numpyro_rounds, "nutpie": nutpie_rounds}
+
+
+def main(stock, config=None):
+    folder, given = out_folder("libraries"), [config] if config else []
+    rows = {
+        "yearclass": run("assess", stock, *["--config"] * len(given), *given, out=folder / "fit")
+    }
+    for engine in ENGINES:
+        print(rows, flush=True)
+        cost = timed("benchmarks.libraries", engine, stock, *given)
+        rows[engine] = cost._asdict() | json.loads((folder / f"{engine}.json").read_text())
+    show("From process start, with an empty cache", rows)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1, "blas"):
+        (fit if sys.argv[1] in ENGINES else main)(*sys.argv[1:])
