@@ -1,9 +1,10 @@
-"""The spawning model: `whitefish`, `large` and `recovery`. Name the studies to run."""
+"""The spawning model: `whitefish`, `sea_areas`, `large` and `recovery`. Name the studies to run."""
 
-import os
+import itertools
 import sys
 import tempfile
 import time
+import tomllib
 import tracemalloc
 from pathlib import Path
 
@@ -17,11 +18,11 @@ from yearclass.inference.posterior import Posterior
 from yearclass.spawning import fitting, patches, simulation
 from yearclass.spawning.coast import Cells
 from yearclass.spawning.data import read_coast
+from yearclass.spawning.maps.systems import moved
 from yearclass.spawning.prediction import Predictor
 from yearclass.spawning.settings import SpawningSettings
 
 REPLICATES = 10
-SECONDS = int(os.environ.get("SECONDS_PER_MODEL", "100"))
 
 
 def files(folder):
@@ -29,23 +30,36 @@ def files(folder):
 
 
 def whitefish():
-    """All eight models on the real samples and catches, with a stand-in grid."""
+    """All eight models on the real samples and catches, with a stand-in grid.
+
+    The paper's main model runs first and alone. Then come the others, two at a time.
+    """
     out, data = out_folder("spawning") / "whitefish", DATA / "whitefish"
     inputs = ["--sites", data / "data_training.txt", "--fishery", data / "data_fishery.txt"]
-    config = out_folder("spawning") / "whitefish.toml"
-    text = (ROOT / "examples/whitefish.toml").read_text()
-    config.write_text(f"{text}\n[sampler]\nmax_seconds = {SECONDS}\n")
-    print(run("spawning", *inputs, "--config", config, "--model", "sdm", "--compare", out=out))
+    options = [*inputs, "--config", ROOT / "examples/whitefish.toml", "--model", "ricker"]
+    print(run("spawning", *options, "--compare", out=out))
+    print("Seconds of sampling, zero-inflated Ricker:", Posterior.read(out).diagnostics.seconds)
     table = pd.read_csv(out / "comparison.csv")
-    table = table[
-        table["score"].isin(["loo_lppd", "loo_lppd_per_point", "loo_scrps", "high_pareto_k"])
-    ]
-    show(
-        "Stand-in grid",
-        table.pivot(
-            index=["model", "zeros", "fit_converged"], columns=["data", "score"], values="value"
-        ),
-    )
+    table = table[table["score"].isin(["loo_lppd", "loo_scrps", "high_pareto_k"])]
+    index = ["model", "zeros", "fit_converged"]
+    show("Stand-in grid", table.pivot(index=index, columns=["data", "score"], values="value"))
+
+
+def sea_areas():
+    """The paper's cross-validation. The borders of the Quark, at 62.5 and 63.5 N, are ours."""
+    data, folder, rows = DATA / "whitefish", out_folder("spawning"), {}
+    sites = pd.read_csv(data / "data_training.txt", sep=" ")
+    latitude = moved(sites[["E_etrs89", "N_etrs89"]].to_numpy(float), "EPSG:3035", "EPSG:4326", "")
+    sites["block"] = pd.cut(latitude[:, 1], [0, 62.5, 63.5, 90], labels=["Sea", "Quark", "Bay"])
+    sites.to_csv(folder / "sites.csv", index=False)
+    config = tomllib.loads((ROOT / "examples/whitefish.toml").read_text())
+    config["sampler"] = {"chains": 2, "warmup": 400, "draws": 600}
+    for model, zeros in itertools.product(("sdm", "ricker"), ("inflated", "hurdle")):
+        files = (folder / "sites.csv", data / "data_fishery.txt", None, config)
+        fit = yearclass.fit_spawning(*files, model=model, zeros=zeros, cross_validate=True)
+        scores = fit.tables["scores"].query("data == 'larvae'").set_index("score")["value"]
+        rows[model, zeros] = scores[["cv_lppd", "cv_scrps"]]
+    show(f"Two chains of 600 draws; {sites['block'].value_counts().to_dict()}", rows)
 
 
 def large():
@@ -132,5 +146,7 @@ def recovery():
 
 
 if __name__ == "__main__":
-    for study in sys.argv[1:] or ("whitefish", "large", "recovery"):
-        {"whitefish": whitefish, "large": large, "recovery": recovery}[study]()
+    for study in sys.argv[1:] or ("whitefish", "sea_areas", "large", "recovery"):
+        {"whitefish": whitefish, "sea_areas": sea_areas, "large": large, "recovery": recovery}[
+            study
+        ]()

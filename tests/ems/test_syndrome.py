@@ -186,6 +186,7 @@ def test_mortality_follows_the_working_group(paper, ours, theirs):
         paper.posterior["mortality"].sel(river=ours, year=slice(1987, 2003)).mean(["chain", "draw"])
     )
     assert np.corrcoef(means, group[theirs].loc[1987:2003])[0, 1] >= 0.9
+    assert np.abs(means.to_numpy() - group[theirs].loc[1987:2003]).mean() < 0.1
 
 
 def test_females_with_thiamine_are_recovered(tmp_path):

@@ -152,9 +152,10 @@ def test_pareto_smoothing_equals_arviz():
 
 def test_a_long_run_is_thinned_and_keeps_its_distribution(monkeypatch):
     monkeypatch.setattr("yearclass.inference.sampler.sampling._MOST_KEPT", 800)
-    monkeypatch.setattr(diagnostics, "MIN_ESS", 2400)
+    monkeypatch.setattr("yearclass.inference.sampler.sampling.MAX_DRAWS", 3000)
+    monkeypatch.setattr(diagnostics, "MIN_ESS", 10**6)
     found = sample(FUNNEL, Sampler(), seed=1)
     x = found.parameters["x"]
     assert x.shape[1] <= 800
-    assert found.mixing.ess_tail.min() >= 2400
+    assert found.mixing.ess_bulk.min() > 0.6 * 4 * x.shape[1]
     assert stats.kstest(x[:, ::2, 0].ravel(), "norm").pvalue > 0.001

@@ -15,7 +15,9 @@ from yearclass.io.settings import load_settings
 from yearclass.spawning import fitting, model, patches, priors, scores
 from yearclass.spawning.data import read_coast
 from yearclass.spawning.maps import rasters as geotiffs
+from yearclass.spawning.maps.slick import Dose, Slick
 from yearclass.spawning.prediction import Predictor
+from yearclass.spawning.record import SpawningFit
 from yearclass.spawning.settings import MODELS, ZEROS, SpawningSettings
 
 EXAMPLE = bundled("simulated-coast")
@@ -222,6 +224,8 @@ def test_the_simulated_coast_is_recovered(mapped, tmp_path):
     )
     for process in ("spawners", "proliferation"):
         assert np.corrcoef(np.log(fit.maps[f"{process}_median"]), truth[process])[0, 1] > 0.7
+        low, high = (np.log(fit.maps[f"{process}_{end}"]) for end in ("lower", "upper"))
+        assert np.mean((low < truth[process]) & (truth[process] < high)) > 0.8
     with rasterio.open(folder / "suitability.tif") as raster:
         assert raster.crs == "EPSG:3035"
         np.testing.assert_allclose(
@@ -246,6 +250,40 @@ def test_spill_takes_the_slicks_draws(mapped, example_fit, toxicity, tmp_path):
         fit.tables["slick"]["mean"][0]
     )
     assert "same population" in losses.save(tmp_path).read_text()
+
+
+def test_polygons_with_concentrations_become_a_spills_zones(
+    mapped, example_fit, toxicity, tmp_path
+):
+    fit = mapped[0].record
+    cover = np.array([fit.inside * 0.25, fit.inside * 0.75])
+    slick = Slick(cover, (Dose(1.0, 3.0), Dose(0.01, None)))
+    record = SpawningFit(
+        fit.predictor, fit.settings, fit.run, fit.error, fit.scores[:0], fit.lattice, slick
+    )
+    np.testing.assert_allclose(record.oiled, fit.oiled * [[0.25], [0.75]])
+    type(mapped[0])(record).save(tmp_path)
+    share = fit.oiled.mean()
+    zones = [
+        {"oiled_share": share / 4, "concentration": "1 ppm", "exposure_days": 3},
+        {"oiled_share": share * 0.75, "concentration": "10 ppb"},
+    ]
+    from_map, by_hand = (
+        yearclass.assess_spill(
+            example_fit,
+            {"oil": "light fuel", **case},
+            {"structural_range": False},
+            toxicity=toxicity,
+            draws=2000,
+        )
+        for case in ({"oiled_share": {"result": str(tmp_path)}}, {"zones": zones})
+    )
+    killed = [
+        r.tables["effects"].set_index("quantity")["mean"]["eggs_killed"]
+        for r in (from_map, by_hand)
+    ]
+    assert killed[0] == pytest.approx(killed[1], rel=0.05)
+    assert any(text.startswith("Spawning map:") for text in from_map.warnings)
 
 
 def test_blocks_and_rival_models(tmp_path):

@@ -20,7 +20,7 @@ from yearclass.spill.settings import SpillSettings
 from yearclass.toxicity.api import load_toxicity
 
 
-@pytest.fixture(params=[1])
+@pytest.fixture(params=[1, 2])
 def stored(request):
     return Path(__file__).with_name(f"format-{request.param}")
 
