@@ -50,7 +50,7 @@ def student(score: Array, df: Array) -> Array:
     """Student's t, less the constant of the standard normal that it tends to."""
     xp = namespace(score, df)
     constant = log_rising(df / 2, 0.5 * xp.ones_like(df)) - 0.5 * xp.log(df / 2)
-    return cast(Array, constant - (df + 1) / 2 * xp.log1p(score**2 / df))
+    return cast(Array, constant - (df + 1) / 2 * xp.log(1 + score**2 / df))
 
 
 def ar1_path(innovations: Array, correlation: Values) -> Array:

@@ -26,15 +26,19 @@ LARGE_MODEL_OPTIONS = COMPILER_OPTIONS | {
     "xla_disable_hlo_passes": "tree_reduction_rewriter,small-while-loop-hoisting"
 }
 
-# Has XLA compile a loop as one function, instead of passing its kernels between threads. XLA takes
-# this only from the environment, and only before its first use; without it, fits are slower.
+# The first has XLA compile a loop as one function, instead of passing its kernels between threads.
+# Unrolling in so long a function triples the time to compile it, and gains nothing. XLA takes these
+# only from the environment, and only before its first use; without them, fits are slower.
+_FLAG = (
+    f"--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold={10**11},"
+    "xla_cpu_disable_loop_unrolling=1"
+)
 if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
-    _WHOLE_LOOPS = f"--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold={10**11}"
-    os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_WHOLE_LOOPS}".strip()
+    os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {_FLAG}".strip()
     if backends_are_initialized():
         warnings.warn(
             "JAX was used before yearclass's first fit, so fits will be slower, though no less "
-            f"right. To avoid this, fit first, or start Python with XLA_FLAGS={_WHOLE_LOOPS}",
+            f"right. To avoid this, fit first, or start Python with XLA_FLAGS={_FLAG}",
             stacklevel=1,
         )
 jax.config.update("jax_cpu_enable_async_dispatch", False)

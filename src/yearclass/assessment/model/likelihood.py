@@ -10,6 +10,8 @@ from yearclass.assessment.model.dynamics import cell
 from yearclass.assessment.model.structure import Parameters, Series, SeriesShape, Structure
 from yearclass.inference.densities import log_rising, stationary_ar1, student
 
+_LARGEST_LOG_ODDS = 500.0  # Keeps their exponential finite, at half the cost of `logaddexp`.
+
 
 class Spread(NamedTuple):
     """A lognormal series' errors: their scale in each cell, and their correlation between ages."""
@@ -100,7 +102,9 @@ def log_likelihood(
     if structure.censored_zeros:
         return xp.sum(cells, axis=-1) + _censored_terms(shape, series, p, centre, spread.scale)
     if (odds := zero_log_odds(shape, series, p, centre)) is not None:
-        cells = cells + series.zeros * odds - (series.used + series.zeros) * xp.logaddexp(0.0, odds)
+        odds = xp.minimum(odds, _LARGEST_LOG_ODDS)
+        chances = series.zeros * odds - (series.used + series.zeros) * xp.log(1 + xp.exp(odds))
+        cells = cells + chances
     return xp.sum(cells, axis=-1)
 
 

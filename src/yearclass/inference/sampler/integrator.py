@@ -58,7 +58,9 @@ def _program(
         row = jnp.where(moving, 0, count)
         position = jax.lax.cond(moving, drift, lambda: rows[row])
         value, gradient = jax.value_and_grad(density)(position)
-        result = jax.lax.dynamic_update_slice(result, jnp.append(gradient, value)[None], (row, 0))
+        # Written apart: joined, XLA would put the density's sums inside the loop that copies.
+        result = jax.lax.dynamic_update_slice(result, gradient[None], (row, 0))
+        result = jax.lax.dynamic_update_slice(result, value[None, None], (row, len(gradient)))
         return count + 1, position, momentum + step_size * gradient, result
 
     momentum = rows[1] + step_size / 2 * rows[2]
