@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/yearclass demo --out results/demo
 
 test: $(VENV)/.installed
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

@@ -17,7 +17,7 @@ def main():
         options = ("--scenarios", "published", "--preset", preset)
         costs[preset] = run("spill", folder / "fit", *options, out=folder / preset)
         losses = pd.read_csv(folder / preset / "losses.csv").query("oil == 'light fuel'")
-        losses = losses[losses["quantity"].isin(["catch_value_change", "stock_value_change"])]
+        losses = losses[losses["quantity"].isin(["catch_value_change", "biomass_value_change"])]
         table = losses.pivot(
             index=["start", "quantity", "concentration"], columns="oiled_share", values="mean"
         )

@@ -17,6 +17,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file stays on one worker. Those that need the example fit share one, to fit it once."""
+    sharing = {item.path for item in items if "example_fit" in item.fixturenames}
+    for item in items:
+        group = "example" if item.path in sharing else f"{item.path.parent.name}-{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.fixture
 def stock_folder(tmp_path):
     """A copy of the simulated example, free to be damaged."""

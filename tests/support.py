@@ -14,6 +14,8 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the third-party d
 
 QUICK = {"warmup": 40, "draws": 30}
 """A sampler too short to converge."""
+SHORT = {"chains": 2, "warmup": 200, "draws": 200}
+"""One that gets medians about right."""
 
 
 def yearclass(*arguments, cwd=None):

@@ -6,7 +6,7 @@ from scipy import stats
 
 import yearclass
 from tests.assessment.test_projection import worlds_of
-from tests.support import CASES
+from tests.support import CASES, SHORT
 from yearclass.advice.forecaster import Forecaster
 from yearclass.advice.long_run import LongRun, Start
 from yearclass.advice.model import CURVE, DROP
@@ -147,9 +147,10 @@ def test_fp05_gives_its_risk_in_the_full_projection():
 
 
 def test_a_drop_in_recruitment_gets_both_readings():
-    fit = yearclass.assess(CASES / "fits/recruitment-drop/stock", {"sampler": {"draws": 200}})
+    fit = yearclass.assess(CASES / "fits/recruitment-drop/stock", {"sampler": SHORT})
     advice = yearclass.advise(fit, QUICK, allow_unconverged=True)
     assert "cannot tell low SSB from a drop in productivity" in " ".join(advice.warnings)
     views = advice.tables["recruitment"].set_index("assumption")
-    assert views["recruits"].iloc[0] == pytest.approx(25_000, rel=0.3)
+    assert np.exp(np.median(advice.record.view.level.mean)) == pytest.approx(25_000, rel=0.15)
+    assert views["msy"].iloc[0] < 10_000
     assert views.loc[DROP, "msy"] < min(10_000, 0.7 * views.loc[CURVE, "msy"])

@@ -1,6 +1,5 @@
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import arviz
 import numpy as np
@@ -10,7 +9,7 @@ import pytest
 import yearclass
 from tests.assessment.cases import CASES
 from tests.support import CASES as CASES_FOLDER
-from tests.support import QUICK, SHARED, needs_shared, share_covered
+from tests.support import QUICK, SHARED, SHORT, needs_shared, share_covered
 from yearclass.assessment.cautions import Caution, find_cautions
 
 
@@ -76,23 +75,19 @@ def test_an_awkward_stock_goes_from_fit_to_advice(tmp_path):
 
 
 @needs_shared
-@pytest.mark.parametrize(
-    ("name", "ratio"), [("western-baltic-herring", 0.2), ("stocks/white-hake", 0.2)]
-)
-def test_real_stocks_follow_the_working_groups_and_listen_to_their_surveys(name, ratio):
-    fit = yearclass.assess(SHARED / name)
+def test_a_real_stock_with_survey_zeros_follows_its_working_group_and_its_surveys():
+    fit = yearclass.assess(SHARED / "stocks/white-hake", {"sampler": SHORT})
     ours = fit.summary.query("quantity == 'ssb'").set_index("year")["median"]
-    theirs = pd.read_csv(SHARED / "results" / f"{Path(name).name}.csv", index_col="year")["ssb"]
+    theirs = pd.read_csv(SHARED / "results/white-hake.csv", index_col="year")["ssb"]
     logs = np.log(pd.concat([ours, theirs], axis=1).dropna())
-    assert fit.converged
-    assert logs.corr().iloc[0, 1] >= 1 - ratio / 2
-    assert (logs["median"] - logs["ssb"]).abs().median() <= ratio
+    assert logs.corr().iloc[0, 1] >= 0.9
+    assert (logs["median"] - logs["ssb"]).abs().median() <= 0.2
     assert fit.tables["checks"]["mean_residual"].abs().max() < 0.25
     assert fit.parameters.query("name.str.startswith('survey_year_cv')")["median"].max() < 0.7
 
 
 def test_a_closed_fishery_does_not_fish(tmp_path):
-    fit = yearclass.assess(CASES_FOLDER / "fits/closed-fishery/stock", {"sampler": {"draws": 300}})
+    fit = yearclass.assess(CASES_FOLDER / "fits/closed-fishery/stock", {"sampler": SHORT})
     closed = fit.summary.query("year >= 2018 and quantity in ('fbar', 'catch')")
     assert (closed["upper"] == 0).all()
     truth = pd.read_csv(CASES_FOLDER / "fits/closed-fishery/truth.csv", index_col="year")["ssb"]

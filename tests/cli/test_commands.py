@@ -44,27 +44,21 @@ def test_init_export_and_inspect(stock_folder, tmp_path):
     assert (found["years"], found["ages"], len(found["surveys"])) == ([1995, 2024], [1, 8], 1)
 
 
-def test_an_unconverged_fit_exits_3_and_is_marked(stock_folder, tmp_path):
+def test_an_unconverged_demo_is_marked_and_equals_a_spill_from_flags(stock_folder, tmp_path):
     config = stock_folder / "settings.toml"
     config.write_text(config.read_text() + "\n[sampler]\nwarmup = 30\ndraws = 20\n")
-    result = yearclass("assess", stock_folder, "--config", config, "--out", tmp_path / "fit")
+    result = yearclass("demo", "--config", config, "--out", tmp_path / "demo")
     assert result.returncode == 3
     assert "remedy" in result.stderr
-    assert json.loads((tmp_path / "fit/diagnostics.json").read_text())["converged"] is False
-    assert "did NOT converge" in (tmp_path / "fit/report.html").read_text()
-    refused = yearclass(
-        "spill", tmp_path / "fit", "--scenarios", "published", "--out", tmp_path / "spill"
-    )
+    assert json.loads((tmp_path / "demo/diagnostics.json").read_text())["converged"] is False
+    assert "did NOT converge" in (tmp_path / "demo/report.html").read_text()
+    flags = ["--oil", "Light Fuel", "--concentration", "50ppb", "--oiled-share", 0.5]
+    flags += ["--toxicity", "demo/toxicity"]
+    refused = yearclass("spill", "demo", *flags, cwd=tmp_path)
     assert refused.returncode == 2
     assert "did not converge" in refused.stderr
-
-
-def test_demo_and_a_spill_from_flags(tmp_path):
-    result = yearclass("demo", "--out", tmp_path / "demo")
-    assert result.returncode == 0, result.stderr
-    flags = ["--oil", "Light Fuel", "--concentration", "50ppb", "--oiled-share", 0.5]
-    result = yearclass("spill", "demo", *flags, "--toxicity", "demo/toxicity", cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
+    result = yearclass("spill", "demo", *flags, "--allow-unconverged", cwd=tmp_path)
+    assert result.returncode == 3, result.stderr
     ours, demos = (
         pd.read_csv(tmp_path / name / "spill/losses.csv") for name in ("results", "demo")
     )

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 import yearclass
-from tests.support import SHARED, needs_shared, share_covered
+from tests.support import SHARED, SHORT, needs_shared, share_covered
 from yearclass.ems.data import read_records
 from yearclass.ems.model import density, offspring
 from yearclass.ems.prediction import FIGURE_2, predict_eggs
@@ -204,9 +204,8 @@ def test_females_with_thiamine_are_recovered(tmp_path):
     pd.DataFrame(rows | {"symptoms": symptoms, "thiamine": thiamine}).to_csv(
         tmp_path / "f.csv", index=False
     )
-    fit = yearclass.fit_ems(
-        tmp_path / "f.csv", {"covariate": {"name": "thiamine", "next_year": -1.2}}, compare=True
-    )
+    config = {"covariate": {"name": "thiamine", "next_year": -1.2}, "sampler": SHORT}
+    fit = yearclass.fit_ems(tmp_path / "f.csv", config, compare=True)
     assert share_covered(fit.posterior["female_effect"].to_numpy().ravel(), -1.5, 0.99) == 1
     mortality = fit.posterior["mortality"].sel(river="A").to_numpy().reshape(-1, 8)
     assert share_covered(mortality, 0.7 * chance.reshape(8, -1).mean(axis=1)) >= 7 / 8

@@ -73,7 +73,10 @@ def test_many_stocks(tmp_path, stock_folder):
     yearclass.export_stock(yearclass.read_stock(example_folder()), other, "lowestoft")
     (stock_folder / "settings.toml").unlink()
     result = yearclass.assess_many(
-        [stock_folder, other], tmp_path / "out", {"sampler": QUICK}, batch=Batch(1)
+        [stock_folder, other],
+        tmp_path / "out",
+        {"sampler": QUICK, "data": {"years": [2013, 2024]}},
+        batch=Batch(1),
     )
     result.save(tmp_path / "out")
     assert not result.converged

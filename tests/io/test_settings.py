@@ -6,6 +6,7 @@ import pytest
 import yearclass
 from yearclass import InputError
 from yearclass.assessment.settings import AssessmentSettings
+from yearclass.inference.settings import Sampler
 from yearclass.io.settings import load_settings
 from yearclass.post_smolt.settings import PostSmoltSettings
 from yearclass.recruitment.settings import RecruitmentSettings
@@ -70,5 +71,5 @@ def test_template_is_the_default_and_every_commented_line_works():
 def test_one_sampler_key_leaves_the_models_other_defaults(kind):
     default = load_settings(kind, None).sampler.model_dump()
     changed = load_settings(kind, {"sampler": {"max_seconds": 900}}).sampler.model_dump()
-    assert default["target_acceptance"] > 0.85
+    assert default != Sampler().model_dump()
     assert changed == default | {"max_seconds": 900}

@@ -245,7 +245,9 @@ def test_the_simulated_coast_is_recovered(mapped, tmp_path):
 def test_spill_takes_the_slicks_draws(mapped, example_fit, toxicity, tmp_path):
     fit, folder = mapped
     case = {"oil": "ANSCO", "concentration": "1 ppm", "oiled_share": {"result": str(folder)}}
-    losses = yearclass.assess_spill(example_fit, case, toxicity=toxicity, draws=200)
+    losses = yearclass.assess_spill(
+        example_fit, case, {"structural_range": False}, toxicity=toxicity, draws=200
+    )
     assert losses.tables["losses"]["oiled_share"][0] == pytest.approx(
         fit.tables["slick"]["mean"][0]
     )

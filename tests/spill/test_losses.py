@@ -13,6 +13,7 @@ from yearclass.spill.scenarios import expand
 from yearclass.spill.settings import SpillSettings
 
 CASE = {"oil": "light fuel", "concentration": "0.05 ppm", "oiled_share": 0.5}
+NO_RANGE = {"structural_range": False}
 AFTER = {"egg_mortality": "after-density-dependence"}
 
 
@@ -94,7 +95,9 @@ def test_variance_share_of_a_known_sum():
 
 
 def test_published_scenarios(fit_folder, toxicity, tmp_path):
-    yearclass.assess_spill(fit_folder, "published", toxicity=toxicity, draws=1000).save(tmp_path)
+    yearclass.assess_spill(fit_folder, "published", NO_RANGE, toxicity=toxicity, draws=1000).save(
+        tmp_path
+    )
     losses = pd.read_csv(tmp_path / "losses.csv")
     assert list(losses)[:6] == [
         "scenario",
@@ -139,7 +142,9 @@ def test_bad_scenarios(example_fit, change, message):
 
 def test_a_closure_is_not_reported_as_a_gain(example_fit, toxicity):
     def warned(case):
-        losses = yearclass.assess_spill(example_fit, CASE | case, toxicity=toxicity, draws=300)
+        losses = yearclass.assess_spill(
+            example_fit, CASE | case, NO_RANGE, toxicity=toxicity, draws=300
+        )
         return any("gain" in warning for warning in losses.warnings)
 
     assert not warned({})
@@ -158,7 +163,7 @@ def test_trials_marked_as_simulated_stay_marked(example_fit, tmp_path):
 
 def test_herrings_price_is_not_used_quietly_for_another_species(example_fit, toxicity):
     def warned(fit, **config):
-        losses = yearclass.assess_spill(fit, CASE, config, toxicity=toxicity, draws=100)
+        losses = yearclass.assess_spill(fit, CASE, config | NO_RANGE, toxicity=toxicity, draws=100)
         return any("price of Baltic herring" in warning for warning in losses.warnings)
 
     settings = example_fit.record.settings.model_copy(update={"name": "Simulated cod"})

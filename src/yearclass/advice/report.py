@@ -41,6 +41,8 @@ def _recruitment(outlook: Outlook, tables: Tables) -> str:
         )
     if outlook.settings.recruitment != "best":
         return f"{assumed}, as the settings ask."
+    if evidence.drop:
+        return f"{assumed}. The curve is not used, since recruitment may have dropped for good."
     return (
         f"{assumed}. In past years the curve's error was {evidence.curve_error:.2f}, and that of the "
         f"recent mean {evidence.recent_error:.2f} (log scale)."

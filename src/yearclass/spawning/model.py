@@ -135,7 +135,24 @@ def unpack(structure: Structure, data: Data, position: Array) -> tuple[Parameter
     p["year_effect"], effects = _year_effects(
         structure, data, p, z.reshape(*batch, *data.effort.shape)
     )
+    if "crowding" in p:
+        # The coordinate is proliferation net of crowding, which is what the counts measure.
+        # That puts both limbs of a Ricker curve on one ridge. The shear's Jacobian is 1.
+        at = structure.scalars.index("proliferation_intercept")
+        scalars = (
+            scalars
+            + _mean_crowding(structure, data, p)[..., None] * np.eye(len(structure.scalars))[at]
+        )
+        values, density = scalar_values(structure.scalars, data.special, data.priors, scalars)
+        p["proliferation_intercept"] = values[..., at]
     return p, density + shrinkage + effects
+
+
+def _mean_crowding(structure: Structure, data: Data, p: Parameters) -> Array:
+    """What crowding takes off the log density of larvae, over the sites that had any."""
+    eggs = _log_site_spawners(structure, data, p) + data.site_region @ data.log_weight
+    found = data.used * (data.larvae > 0)
+    return cast(Array, _crowding(structure, p, eggs) @ found / (found.sum() + 1e-9))
 
 
 def _year_effects(structure: Structure, data: Data, p: Parameters, z: Array) -> tuple[Array, Array]:
@@ -173,20 +190,28 @@ def log_larvae(
     structure: Structure, p: Parameters, log_spawners: Array, log_rate: Array, log_weight: Array
 ) -> Array:
     """Equations 4-6, where a cell is suitable. `log_rate` is that of a spawner of 1 kg."""
-    xp, eggs = namespace(log_spawners, log_rate), log_spawners + log_weight
+    eggs = log_spawners + log_weight
     if structure.model in ("sdm", "linear"):
         return cast(Array, eggs + log_rate)
-    crowding = p["crowding"][..., None] * xp.exp(eggs)
-    return cast(
-        Array, eggs + log_rate - (crowding if structure.model == "ricker" else xp.log1p(crowding))
-    )
+    return eggs + log_rate - _crowding(structure, p, eggs)
+
+
+def _crowding(structure: Structure, p: Parameters, log_eggs: Array) -> Array:
+    xp = namespace(log_eggs)
+    crowding = p["crowding"][..., None] * xp.exp(log_eggs)
+    return cast(Array, crowding if structure.model == "ricker" else xp.log1p(crowding))
+
+
+def _log_site_spawners(structure: Structure, data: Data, p: Parameters) -> Array:
+    effects: Array = ((data.site_year @ p["year_effect"]) * data.site_region).sum(axis=-1)
+    if structure.model == "sdm":
+        return effects
+    return effects + predictor(structure, p, "spawners", data.terms)
 
 
 def at_sites(structure: Structure, data: Data, p: Parameters) -> tuple[Array, Array]:
     """Logit suitability and the log expected count in a suitable cell, [..., site]."""
-    log_spawners = ((data.site_year @ p["year_effect"]) * data.site_region).sum(axis=-1)
-    if structure.model != "sdm":
-        log_spawners = log_spawners + predictor(structure, p, "spawners", data.terms)
+    log_spawners = _log_site_spawners(structure, data, p)
     log_rate = predictor(structure, p, "proliferation", data.terms)
     density = log_larvae(structure, p, log_spawners, log_rate, data.site_region @ data.log_weight)
     return predictor(structure, p, "suitability", data.terms), density + data.log_volume
@@ -282,11 +307,15 @@ def target_of(structure: Structure, data: Data) -> Target:
         start,
         partial(_reported, structure, data),
         len(held),
+        # Zero inflation lets a Ricker curve fit on either limb, and short paths seldom cross over.
+        shortest_trajectory=6.0 if structure[:2] == ("ricker", "inflated") else 2.0,
     )
 
 
 def _reported(structure: Structure, data: Data, positions: Array) -> Parameters:
-    values = len(data.effort) * (data.patches.size.size + data.distance.size)
+    values = (
+        len(data.effort) * (data.patches.size.size + data.distance.size) + data.site_region.size
+    )
     return in_blocks(
         lambda block: unpack(structure, data, block)[0], positions, VALUES_AT_ONCE // values
     )

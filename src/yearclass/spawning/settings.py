@@ -87,4 +87,4 @@ class SpawningSettings(Settings):
     rasters: Rasters | None = None
     change: Annotated[tuple[Change, ...], Field(max_length=10)] = ()
     priors: dict[str, PriorSetting] = {}
-    sampler: Sampler = Sampler(warmup=600, target_acceptance=0.9)
+    sampler: Sampler = Sampler(warmup=600)

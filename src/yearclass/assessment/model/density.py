@@ -1,5 +1,6 @@
 """The posterior density, and the coordinates in which it is sampled."""
 
+import math
 from typing import cast
 
 import numpy as np
@@ -122,7 +123,7 @@ def matched_curves(
     slope, maximum = (structure.scalars.index(name) for name in CURVE_PARAMETERS)
     log_crowding = position[..., slope, None] + 1
     crowding = xp.exp(log_crowding)
-    thinning = xp.concatenate([xp.log1p(crowding), crowding / np.e], axis=-1)
+    thinning = xp.concatenate([xp.log1p(crowding), crowding / math.e], axis=-1)
     log_potential = priors.location[maximum] + position[..., maximum, None] + thinning
     logs = (
         log_potential - xp.log(eggs / 1000).mean(axis=-1, keepdims=True),

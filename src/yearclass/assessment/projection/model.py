@@ -23,6 +23,9 @@ from yearclass.biology.cohorts import age_one_year
 from yearclass.biology.fishing import share_dying_by_fishing
 from yearclass.biology.growth import mass_from_length
 
+_CLOSED = 1e-12
+"""The mean F of a closed fishery. It keeps a pattern by age, which a policy can scale up."""
+
 
 class Outcome(NamedTuple):
     """One year [draw, ...], or all of them [draw, step, ...]. Thousands, tonnes and eggs."""
@@ -115,7 +118,7 @@ class Projection:
         if future.fishing != "process":
             recent = states.fishing_mortality[:, recent_rows(start, future)].mean(axis=1)
             usual = dynamics.mean_fishing(structure, recent)[:, None]
-            wanted = usual if future.fishing == "recent" else future.fishing
+            wanted = np.maximum(usual if future.fishing == "recent" else future.fishing, _CLOSED)
             later = projection.fishing[:, 1:]
             later *= (wanted / dynamics.mean_fishing(structure, later))[..., None]
         return projection

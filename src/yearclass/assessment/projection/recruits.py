@@ -71,8 +71,9 @@ class Evidence(NamedTuple):
 
     @property
     def favours_curve(self) -> bool:
-        """The curve has seen the years that it is tried on, so it must win by a margin."""
-        return self.curve_error < _CLEARLY_BETTER * self.recent_error
+        """The curve has seen the years that it is tried on, so it must win by a margin. After a
+        drop it wins by having been fitted through the drop, which is no evidence."""
+        return not self.drop and self.curve_error < _CLEARLY_BETTER * self.recent_error
 
 
 def weigh_evidence(worlds: Worlds) -> Evidence:
