@@ -17,7 +17,7 @@ def with_zeros():
 STUDIES = {
     "zeros": with_zeros,
     "assessment": lambda: yearclass.calibrate("assessment", replicates=60),
-    "toxicity": lambda: yearclass.calibrate("toxicity", replicates=100),
+    "toxicity": lambda: yearclass.calibrate("toxicity", replicates=60),
 }
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 """The thesis's 36 spill scenarios on Central Baltic herring, with their cost."""
 
+import numpy as np
 import pandas as pd
 
+import yearclass
 from benchmarks.measure import DATA, ROOT, out_folder, run, show
 
 
@@ -22,6 +24,13 @@ def main():
             index=["start", "quantity", "concentration"], columns="oiled_share", values="mean"
         )
         show(f"{preset}: light fuel, millions", table / 1e6)
+        curves = pd.read_csv(folder / preset / "by_curve.csv")
+        last = losses.query("start == 'last' and concentration == concentration.max()")["scenario"]
+        show("From the last year, by curve", curves[curves["scenario"].isin(last)])
+    draws = yearclass.load_fit(folder / "fit").record.worlds(4000, np.random.default_rng(1))
+    eggs = draws.p["eggs"][:, [-1]]
+    falling = draws.log_curve(0.99 * eggs) > draws.log_curve(eggs)
+    print("Ricker:", draws.ricker.mean(), "Beyond its peak in the last year:", falling.mean())
     show("The 36 scenarios, with the toxicity fit", costs)
 
 
