@@ -11,6 +11,9 @@ from tests.assessment.cases import CASES
 from tests.support import CASES as CASES_FOLDER
 from tests.support import QUICK, SHARED, SHORT, needs_shared, share_covered
 from yearclass.assessment.cautions import Caution, find_cautions
+from yearclass.assessment.settings import AssessmentSettings
+from yearclass.assessment.setup.design import build_design
+from yearclass.assessment.storage import pin_choices
 
 
 def test_a_fit_recovers_the_simulated_stock(example_fit):
@@ -146,3 +149,12 @@ def test_compare_overlays_fits_and_a_reference(example_fit, fit_folder, tmp_path
     )
     assert compared.tables["scores"].groupby("series")["loo_lppd"].nunique().eq(1).all()
     assert "leave-one-out" in compared.save(tmp_path / "out").read_text()
+
+
+def test_survival_has_no_deviation_without_a_survey_unless_asked():
+    stock = replace(yearclass.simulate_stock(12)[0], surveys=())
+    for config, wanted in (({}, False), ({"survival": {"process_error": True}}, True)):
+        settings = AssessmentSettings(**config)
+        design = build_design(stock, settings)
+        assert design.structure.survival_error is wanted
+        assert pin_choices(settings, design).survival.process_error is wanted

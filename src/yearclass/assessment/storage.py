@@ -32,7 +32,8 @@ def pin_choices(settings: AssessmentSettings, design: Design) -> AssessmentSetti
         "likelihood": design.likelihood,
         "closed_years": stock.closed_years,
     }
-    for section in ("survival", "recruitment", "errors"):
+    content["survival"]["process_error"] = structure.survival_error
+    for section in ("recruitment", "errors"):
         content[section] |= {
             k: settings.uses(None) for k, v in content[section].items() if v is None
         }

@@ -87,7 +87,9 @@ def default_priors(
         **_surveys(structure, stock, conditions, rough),
         **_observation_errors(structure),
     }
-    if settings.uses(settings.survival.process_error):
+    chosen = settings.survival.process_error
+    # Catches alone cannot tell a deviation of survival from one of F.
+    if settings.uses(chosen) and (chosen or structure.surveys):
         priors["survival_cv"] = positive(0.15, 0.8)
         priors["survival_autocorrelation"] = Prior.between(-1, 1, (-0.2, 0.85))
         priors["survival_age_correlation"] = Prior.between(-1, 1, (-0.2, 0.85))

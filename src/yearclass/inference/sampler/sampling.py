@@ -27,6 +27,8 @@ _FIRST_DRAWS = 700
 _MOST_KEPT = 2500
 """Per chain. Beyond this, every other draw is dropped, which bounds memory and costs few ESS."""
 _CHUNK = 50
+_WORSE = 2.5
+"""A new flow that needs steps this many times shorter is given up for the old one."""
 _RIDGE = 20.0
 _LONGEST_TRAJECTORY = 6.0
 _WINDOWS = ((0.1, True), (0.2, True), (0.55, False))
@@ -188,9 +190,15 @@ class _Run:
         """More of the same would not help, so the draws so far become warm-up."""
         if rough:
             self.acceptance = 1 - (1 - self.acceptance) / 2.5
+        kernel, step_size = self.kernel, self.chains[0].step_size
         self.learn(draws.position, new_flow=True)
         self.lengthen(draws.position)
-        self.advance("Tuning the step size", 100, adapt=True)
+        self.advance("Tuning the step size", 50, adapt=True)
+        if self.chains[0].step_size < step_size / _WORSE:
+            self.kernel = kernel
+            self.set_step_size(step_size)
+            self.learn(draws.position, new_flow=False)
+        self.advance("Tuning the step size", 50, adapt=True)
         return self.advance("Sampling anew", 1000, adapt=False)
 
 
