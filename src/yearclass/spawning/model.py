@@ -193,13 +193,13 @@ def log_larvae(
     eggs = log_spawners + log_weight
     if structure.model in ("sdm", "linear"):
         return cast(Array, eggs + log_rate)
-    return eggs + log_rate - _crowding(structure, p, eggs)
+    return cast(Array, eggs + log_rate - _crowding(structure, p, eggs))
 
 
 def _crowding(structure: Structure, p: Parameters, log_eggs: Array) -> Array:
     xp = namespace(log_eggs)
     crowding = p["crowding"][..., None] * xp.exp(log_eggs)
-    return cast(Array, crowding if structure.model == "ricker" else xp.log1p(crowding))
+    return crowding if structure.model == "ricker" else xp.log1p(crowding)
 
 
 def _log_site_spawners(structure: Structure, data: Data, p: Parameters) -> Array:
