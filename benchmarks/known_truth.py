@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import yearclass
-from benchmarks.measure import show
+from benchmarks.measure import out_folder, show
 from yearclass.stock.record import Survey
 
 YEARS, AGES = np.arange(1995, 2025), np.arange(1, 8)
@@ -103,8 +103,10 @@ def replicate(task):
 def main(replicates):
     from benchmarks.known_truth import replicate  # Workers must find it by its module's name.
 
-    tasks = {f"{s}/{n}": {"scenario": s, "seed": n} for s in SCENARIOS for n in range(replicates)}
-    runs = pd.DataFrame(yearclass.Batch().run(replicate, tasks).values())
+    tasks = {f"{s}/{n}": {"scenario": s, "seed": n} for n in range(replicates) for s in SCENARIOS}
+    runs = pd.DataFrame(
+        yearclass.Batch(folder=out_folder("known_truth")).run(replicate, tasks).values()
+    )
     show(
         f"Means over {replicates} simulated stocks each",
         runs.groupby("scenario", sort=False).mean(),
