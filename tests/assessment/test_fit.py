@@ -158,3 +158,13 @@ def test_survival_has_no_deviation_without_a_survey_unless_asked():
         design = build_design(stock, settings)
         assert design.structure.survival_error is wanted
         assert pin_choices(settings, design).survival.process_error is wanted
+
+
+def test_weights_from_a_growth_curve_cannot_drive_their_error_to_zero():
+    stock = yearclass.simulate_stock(12)[0]
+    curve = 0.1 * (1 - np.exp(-0.3 * stock.weights.columns.to_numpy(float))) ** 3
+    least = [
+        build_design(one, AssessmentSettings()).priors["length_cv"].at(-30)
+        for one in (stock, replace(stock, weights=0 * stock.weights + curve))
+    ]
+    assert least == pytest.approx([0, 0.003], abs=1e-6)

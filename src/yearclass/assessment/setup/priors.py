@@ -36,6 +36,9 @@ class Rough(NamedTuple):
         return float(np.exp(np.log(self.numbers[:, 0]).mean()))
 
 
+_LEAST_LENGTH_CV = 0.003
+
+
 def log_initial_median(rough: Rough) -> Array:
     """The first year's log numbers at age, if the stock was then in equilibrium."""
     return cast(
@@ -103,6 +106,19 @@ def effect_prior(process: str) -> Prior:
     return Prior.normal(0, 0.3 if process == "recruitment" else 0.2, "log change per sd")
 
 
+def _follow_a_curve(length: Array) -> bool:
+    """Whether growth could fit lengths [year, age] exactly, which would drive their CV to zero.
+
+    Between the first and last ages, a year's lengths are then linear in those of the year before.
+    """
+    before, after = length[:-1, 1:-2], length[1:, 2:-1]
+    if before.shape[1] < 3:
+        return True
+    x, y = (values - values.mean(axis=1, keepdims=True) for values in (before, after))
+    slope = (x * y).sum(axis=1, keepdims=True) / ((x**2).sum(axis=1, keepdims=True) + 1e-300)
+    return bool(((y - slope * x) / after).std() < _LEAST_LENGTH_CV / 3)
+
+
 def _growth(structure: Structure, conditions: Conditions, unit: str) -> dict[str, Prior]:
     priors = {
         "asymptotic_length": positive(1.1 * conditions.length[:, -1].mean(), 0.3, unit),
@@ -110,6 +126,8 @@ def _growth(structure: Structure, conditions: Conditions, unit: str) -> dict[str
         "growth_cv": positive(0.25, 0.8),
         "length_cv": positive(0.04, 0.8),
     }
+    if _follow_a_curve(conditions.length):
+        priors["length_cv"] = Prior.between(_LEAST_LENGTH_CV, 1, (0.01, 0.16))
     if not structure.published:
         priors["first_growth_factor"] = positive(1, 0.15)
         priors["plus_group_length_factor"] = positive(1, 0.1)
